@@ -1,0 +1,3 @@
+"""algorithms/estimators"""
+
+__all__: list[str] = []

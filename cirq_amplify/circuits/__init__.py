@@ -1,0 +1,3 @@
+"""circuits"""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""compiler"""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""oracles"""
+
+__all__: list[str] = []
