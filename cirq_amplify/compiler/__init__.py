@@ -1,3 +1,5 @@
-"""compiler"""
+"""From logical circuits to the native gates and the best qubits of Google's processors."""
 
-__all__: list[str] = []
+from cirq_amplify.compiler.processors import PROCESSOR_NAMES, Processor
+
+__all__ = ["PROCESSOR_NAMES", "Processor"]
