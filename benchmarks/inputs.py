@@ -1,0 +1,116 @@
+"""How the readers' time and memory grow with their input, and their speed beside other libraries' readers.
+
+Run `python benchmarks/inputs.py`; it needs python-sat and Qiskit. Times are CPU times, the best of three runs, and
+memory is the peak of Python's allocations. It prints the table of docs/inputs.md.
+"""
+
+import gc
+import random
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+
+import cirq
+from pysat.formula import CNF
+from qiskit import qasm2
+from sympy import sympify
+from sympy.core.cache import clear_cache
+from sympy.logic.utilities.dimacs import load_file
+
+from cirq_amplify.circuits.preparation_files import read_preparation
+from cirq_amplify.circuits.qasm import parse_qasm, read_qasm
+from cirq_amplify.oracles.dimacs import read_dimacs
+from cirq_amplify.oracles.expressions import parse_expression
+
+Reader = Callable[[Path], object]
+
+
+def clauses(count: int) -> list[list[int]]:
+    rng = random.Random(0)
+    return [[rng.choice([-1, 1]) * variable for variable in rng.sample(range(1, 251), 3)] for _ in range(count)]
+
+
+def dimacs_text(count: int) -> str:
+    return f"p cnf 250 {count}\n" + "".join(f"{a} {b} {c} 0\n" for a, b, c in clauses(count))
+
+
+def expression_text(count: int) -> str:
+    return " & ".join("({} | {} | {})".format(*(f"{'~' * (v < 0)}x{abs(v)}" for v in row)) for row in clauses(count))
+
+
+def qasm_text(count: int) -> str:
+    rng = random.Random(0)
+    lines = ['OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[20];']
+    for _ in range(count // 2):
+        a, b = rng.sample(range(20), 2)
+        lines += [f"ry(pi*{rng.random():.6f}) q[{a}];", f"cx q[{a}],q[{b}];"]
+    return "\n".join(lines)
+
+
+def json_text(count: int) -> str:
+    return cirq.to_json(parse_qasm(qasm_text(count), "benchmark"))
+
+
+# The input, its usual size and unit, its text, our reader, and the peers' readers.
+CASES: list[tuple[str, int, str, Callable[[int], str], Reader, dict[str, Reader]]] = [
+    (
+        "DIMACS",
+        1000,
+        "clauses",
+        dimacs_text,
+        read_dimacs,
+        {"SymPy": load_file, "python-sat": lambda path: CNF(from_file=str(path))},
+    ),
+    (
+        "Expression",
+        200,
+        "clauses",
+        expression_text,
+        lambda path: parse_expression(path.read_text()),
+        {"SymPy": lambda path: sympify(path.read_text())},
+    ),
+    ("OpenQASM 2", 5000, "gates", qasm_text, read_qasm, {"Qiskit": qasm2.load}),
+    ("Cirq JSON", 1000, "gates", json_text, read_preparation, {"Cirq": cirq.read_json}),
+]
+
+
+def seconds(reader: Reader, path: Path) -> float:
+    times = []
+    for _ in range(3):
+        clear_cache()  # or SymPy would remember the first run
+        gc.collect()
+        start = time.process_time()
+        reader(path)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def peak_bytes(reader: Reader, path: Path) -> int:
+    tracemalloc.start()
+    reader(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def main() -> None:
+    gc.freeze()  # otherwise a collection that visits the imported libraries falls on one reader or another by chance
+    print("| Input | Size | Time | Memory | Time at 10× | Memory at 10× | Our time ÷ a peer's |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        usual, large = Path(folder, "usual"), Path(folder, "large")
+        for name, size, unit, text, reader, peers in CASES:
+            usual.write_text(text(size))
+            large.write_text(text(10 * size))
+            ours, memory = seconds(reader, usual), peak_bytes(reader, usual)
+            growth = f"{seconds(reader, large) / ours:.1f}× | {peak_bytes(reader, large) / memory:.1f}×"
+            ratios = ", ".join(f"{peer} {ours / seconds(read, usual):.3g}" for peer, read in peers.items())
+            print(
+                f"| {name} | {size:,} {unit} | {ours * 1e3:.0f} ms | {memory / 2**20:.1f} MiB | {growth} | {ratios} |"
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,113 @@
+"""Reads A from a file of either kind, OpenQASM 2 or Cirq JSON."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import cirq
+
+from cirq_amplify.circuits.qasm import parse_qasm
+from cirq_amplify.circuits.serialization import read_json
+from cirq_amplify.circuits.unitary_part import CLASSICAL_CONTROL, MAX_GATES, UnitaryPart
+from cirq_amplify.oracles.limits import MAX_VARIABLES
+from cirq_amplify.support import checks, files
+
+
+def read_preparation(path: files.Source) -> cirq.Circuit:
+    """The A in a file ("-" for standard input), which is OpenQASM 2 or Cirq JSON according to its content.
+
+    OpenQASM is read as by `read_qasm`. A circuit in JSON keeps its own qubits, and loses its final measurements too.
+    """
+    text, name = files.read_text(path), files.name_of(path)
+    if not text.lstrip().startswith(("{", "[")):
+        return parse_qasm(text, name)
+    try:
+        _check_json(text)
+        return _unitary_part(_circuit(text))
+    except json.JSONDecodeError as error:
+        reason = f"the JSON is damaged or cut off ({error.msg.lower()}); write it again with cirq.to_json"
+        raise files.error_at(name, text, error.pos, reason) from None
+    except RecursionError:
+        raise ValueError(f"{name}: the JSON is nested too deeply; write a flat circuit") from None
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+
+
+def _check_json(text: str) -> None:
+    """Refuses what Cirq must not be given: SymPy evaluates some of the text that Cirq's reader hands it."""
+    kinds = set()
+
+    def note(fields: dict[str, Any]) -> None:
+        kinds.add(str(fields.get("cirq_type")))
+        for count in (fields.get("num_qubits"), fields.get("num_controls"), fields.get("n")):
+            if isinstance(count, int):
+                _check_width(count)
+
+    json.loads(text, object_hook=note)
+    if "ClassicallyControlledOperation" in kinds:
+        raise ValueError(CLASSICAL_CONTROL)
+    if any(kind.startswith("sympy.") for kind in kinds):
+        raise ValueError("the circuit holds SymPy expressions; turn them into numbers with cirq.resolve_parameters")
+
+
+def _check_width(num_qubits: int) -> None:
+    if num_qubits > MAX_VARIABLES:
+        raise ValueError(f"the circuit passes the limit of {MAX_VARIABLES:,} qubits; give a smaller one")
+
+
+def _circuit(text: str) -> cirq.AbstractCircuit:
+    try:
+        circuit = read_json(json_text=text)
+    except Exception as error:  # each class in the file checks its own fields, and raises what it likes
+        raise ValueError(f"Cirq cannot read this JSON ({_first_line(error)}); write it with cirq.to_json") from None
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise ValueError(f"the JSON holds a {type(circuit).__name__}, not a circuit; write one with cirq.to_json")
+    return circuit
+
+
+def _unitary_part(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+    part = UnitaryPart(lambda qubit: f"qubit {checks.brief(str(qubit))}")
+    try:
+        if _size(circuit, {}) > MAX_GATES:
+            raise ValueError(f"written out, the circuit passes the limit of {MAX_GATES:,} gates; give a smaller one")
+        qubits = sorted(circuit.all_qubits())
+        _check_width(len(qubits))
+        for operation in _written_out(circuit):
+            _check_unitary(operation)
+            part.append(operation)
+    except (ArithmeticError, AttributeError, LookupError, TypeError) as error:  # Cirq checks few fields as it reads
+        raise ValueError(f"the circuit is damaged ({_first_line(error)}); write it again with cirq.to_json") from None
+    if not qubits:
+        raise ValueError("the circuit has no qubits; give one with at least one gate")
+    return part.circuit(qubits)
+
+
+def _size(circuit: cirq.AbstractCircuit, known: dict[int, int]) -> int:
+    """The operations of `circuit` with its subcircuits written out; an empty subcircuit counts as one."""
+    if id(circuit) not in known:
+        size = 0
+        for operation in circuit.all_operations():
+            inner = operation.untagged
+            if isinstance(inner, cirq.CircuitOperation):
+                size += max(1, abs(int(inner.repetitions)) * max(1, _size(inner.circuit, known)))
+            else:
+                size += 1
+        known[id(circuit)] = size
+    return known[id(circuit)]
+
+
+def _written_out(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
+    for operation in circuit.all_operations():
+        if isinstance(operation.untagged, cirq.CircuitOperation):
+            yield from _written_out(operation.untagged.mapped_circuit())
+        else:
+            yield operation
+
+
+def _check_unitary(operation: cirq.Operation) -> None:
+    if not (isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel) or cirq.has_unitary(operation)):
+        raise ValueError(f"{checks.brief(operation)} is not unitary, so amplification cannot undo it; remove it")
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0][:200] or type(error).__name__

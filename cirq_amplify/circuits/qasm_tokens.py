@@ -1,0 +1,99 @@
+"""The tokens of an OpenQASM 2 program, read one at a time."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from cirq_amplify.support import checks, files
+
+T = TypeVar("T")
+
+_COMMENT = re.compile(r"//[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
+_TOKEN = re.compile(
+    r"(?P<name>[^\W\d]\w*)|(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|\"[^\"\n]*\"|->|\*\*|\S"
+)
+
+
+class Tokens:
+    """A cursor on a program.
+
+    Attributes:
+        text: The program without its comments, on the same lines.
+        next: The token that comes next, or "" at the end.
+        kind: "name" or "number" if that token is one.
+        position: Where it starts in `text`.
+        taken: How many tokens came before it.
+    """
+
+    def __init__(self, text: str, file_name: str) -> None:
+        self.text = _COMMENT.sub(_blanked, text)
+        self.next = ""
+        self.kind: str | None = None
+        self.position = 0
+        self.taken = -1
+        self._file_name = file_name
+        self._matches = _TOKEN.finditer(self.text)
+        self.take()
+
+    def take(self) -> str:
+        """Moves past the next token and returns it."""
+        token, match = self.next, next(self._matches, None)
+        self._previous_position = self.position
+        self.next, self.kind = (match[0], match.lastgroup) if match else ("", None)
+        self.position = match.start() if match else self.position
+        self.taken += 1
+        return token
+
+    def accept(self, token: str) -> bool:
+        """Moves past `token` if it comes next."""
+        return self.next == token and bool(self.take())
+
+    def expect(self, token: str) -> None:
+        """Moves past `token`, which must come next."""
+        if not self.accept(token):
+            # A missing semicolon belongs to the line that it should have ended.
+            raise self.unexpected(repr(token), self._previous_position if token == ";" else None)
+
+    def name(self) -> str:
+        """Takes a name."""
+        if self.kind != "name":
+            raise self.unexpected("a name")
+        return self.take()
+
+    def index(self) -> int:
+        """Takes a whole number in square brackets."""
+        self.expect("[")
+        if self.kind != "number" or not self.next.isdigit() or len(self.next) > 30:
+            raise self.unexpected("a whole number of ordinary size")
+        number = int(self.take())
+        self.expect("]")
+        return number
+
+    def listed(self, item: Callable[[], T]) -> list[T]:
+        """Takes one or more items with commas between them."""
+        items = [item()]
+        while self.accept(","):
+            items.append(item())
+        return items
+
+    def bracketed(self, item: Callable[[], T]) -> list[T]:
+        """Takes a list in parentheses, which may be empty or left out."""
+        if not self.accept("(") or self.accept(")"):
+            return []
+        items = self.listed(item)
+        self.expect(")")
+        return items
+
+    def unexpected(self, wanted: str, position: int | None = None) -> ValueError:
+        """The error for finding the next token in place of `wanted`."""
+        found = checks.brief(self.next, 30) if self.next else "the end of the file"
+        return self.error(f"expected {wanted} but found {found}; correct the OpenQASM 2", position)
+
+    def error(self, reason: str, position: int | None = None) -> ValueError:
+        """The error for a fault at `position`, by default at the next token."""
+        return files.error_at(self._file_name, self.text, self.position if position is None else position, reason)
+
+
+def _blanked(comment: re.Match[str]) -> str:
+    """What stands in for a comment. One that is never closed leaves its opening, for the parser to refuse."""
+    return "/*" if comment[1] == "" else " " + "\n" * comment[0].count("\n")
