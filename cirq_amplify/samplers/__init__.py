@@ -1,3 +1,6 @@
-"""samplers"""
+"""Where circuits run: ideally, under a processor's calibrated noise, or on the processor itself."""
 
-__all__: list[str] = []
+from cirq_amplify.samplers.density.simulator import DensityMatrixSimulator
+from cirq_amplify.samplers.noise import ProcessorNoise
+
+__all__ = ["DensityMatrixSimulator", "ProcessorNoise"]

@@ -1,0 +1,65 @@
+"""A base for samplers that gain from seeing a whole batch of circuits at once."""
+
+import abc
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import cirq
+
+from cirq_amplify.support import checks
+
+# Every shot is a row of bits in memory, and several numbers while it is drawn.
+MAX_REPETITIONS = 10**8
+
+
+def checked_circuit(circuit: object) -> cirq.AbstractCircuit:
+    """`circuit` if it is one."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"the circuit must be a cirq.Circuit, not {type(circuit).__name__}")
+    return circuit
+
+
+class Request(NamedTuple):
+    """A circuit, its sweep as given and as a list of points, and the shots to take at each."""
+
+    circuit: cirq.AbstractCircuit
+    sweep: cirq.Sweepable
+    points: list[cirq.ParamResolver]
+    shots: int
+
+
+class BatchSampler(cirq.Sampler):
+    """Sends `run`, `run_sweep`, `run_batch` and their asynchronous forms to one method, with checked arguments."""
+
+    @abc.abstractmethod
+    def _run_requests(self, requests: Sequence[Request]) -> list[list[cirq.Result]]:
+        """For each request, a result for each of its points."""
+
+    def run_sweep(
+        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
+    ) -> Sequence[cirq.Result]:
+        """Samples `program` `repetitions` times at each point of `params`."""
+        return self.run_batch([program], [params], repetitions)[0]
+
+    def run_batch(
+        self,
+        programs: Sequence[cirq.AbstractCircuit],
+        params_list: Sequence[cirq.Sweepable] | None = None,
+        repetitions: int | Sequence[int] = 1,
+    ) -> Sequence[Sequence[cirq.Result]]:
+        """Samples each of `programs` over its sweep in `params_list`; `repetitions` is one number, or one for each."""
+        circuits = [checked_circuit(program) for program in programs]
+        counts = list(repetitions) if isinstance(repetitions, Iterable) else [repetitions] * len(circuits)
+        sweeps, _ = self._normalize_batch_args(circuits, params_list, counts)
+        shots = [checks.integer("repetitions", count, high=MAX_REPETITIONS) for count in counts]
+        points = [list(cirq.to_resolvers(sweep)) for sweep in sweeps]
+        return self._run_requests(list(map(Request, circuits, sweeps, points, shots)))
+
+    async def run_batch_async(
+        self,
+        programs: Sequence[cirq.AbstractCircuit],
+        params_list: Sequence[cirq.Sweepable] | None = None,
+        repetitions: int | Sequence[int] = 1,
+    ) -> Sequence[Sequence[cirq.Result]]:
+        """`run_batch`, for callers that await it."""
+        return self.run_batch(programs, params_list, repetitions)

@@ -1,0 +1,108 @@
+"""Chooses the way for each circuit and sweep: a stack of points, plans with a shared start, or a tree of branches."""
+
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_amplify.samplers.batches import checked_circuit
+from cirq_amplify.samplers.density import branching, readout, sharing
+from cirq_amplify.samplers.density.noisy import NoisyTranslator, Program
+from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Measure, Step, is_symbolic
+from cirq_amplify.support import checks
+
+# How many circuits are planned together; their blocks are all in memory at once.
+_GROUP = 64
+
+Job = tuple[cirq.AbstractCircuit, Sequence[cirq.ParamResolver]]
+# The outcomes of a circuit at one point or, with measurements in mid-circuit, the steps that are still to be run.
+Solution = readout.Outcomes | list[Step]
+
+
+class Engine:
+    """Exact simulation under one noise model, without any randomness of its own."""
+
+    def __init__(self, noise: cirq.NoiseModel, max_qubits: int) -> None:
+        self.translator = NoisyTranslator(noise)
+        self.max_qubits = max_qubits
+
+    def solve(self, jobs: Sequence[Job], key: str | None = None) -> Iterator[Solution]:
+        """A solution for each point of each job, in order: for all measurements, or for the last one of `key`."""
+        group: list[Program] = []
+        for circuit, resolvers in jobs:
+            symbolic = [op for op in _operations(circuit) if is_symbolic(op)]
+            if len(resolvers) > 1 and self._can_stack(symbolic):
+                program = self._program(circuit, key)
+                if program.final is not None:
+                    yield from self._together(group)
+                    yield from self._stacked(program.steps, program.final, resolvers)
+                    continue
+            for resolver in resolvers:
+                group.append(self._program(resolved(circuit, resolver) if symbolic else circuit, key))
+                if len(group) == _GROUP:
+                    yield from self._together(group)
+        yield from self._together(group)
+
+    def sample(self, solution: Solution, shots: int, rng: np.random.Generator) -> readout.Records:
+        """The records of some shots."""
+        if isinstance(solution, readout.Outcomes):
+            return solution.sample(shots, rng)
+        records = branching.sample(solution, max(shots, 1), rng, self.max_qubits)
+        return {key: bits[:shots] for key, bits in records.items()}
+
+    def distributions(self, jobs: Sequence[Job], key: str | cirq.MeasurementKey) -> list[np.ndarray]:
+        """The distribution of the last measurement of `key`, at each point of each job."""
+        if not isinstance(key, str | cirq.MeasurementKey):
+            raise TypeError(f"key must be the name of a measurement, not {checks.brief(key)}")
+        results = []
+        for solution in self.solve(jobs, str(key)):
+            if isinstance(solution, readout.Outcomes):
+                gate = solution.measures[0].gate
+                results.append(readout.recorded_distribution(gate, solution.joint[None], all_final=True)[0])
+            else:
+                results.append(branching.distribution(solution, str(key), self.max_qubits))
+        return results
+
+    def _can_stack(self, symbolic: Sequence[cirq.Operation]) -> bool:
+        return not symbolic or (
+            self.translator.ignores_values and all(type(op.gate) in SWEEPABLE_TYPES for op in symbolic)
+        )
+
+    def _program(self, circuit: cirq.AbstractCircuit, key: str | None) -> Program:
+        steps, final = self.translator.program(circuit)
+        keys = sorted(circuit.all_measurement_key_names() if final is None else {m.gate.key for m in final})
+        if not keys:
+            raise ValueError("the circuit has no measurements; append cirq.measure(qubits, key=...)")
+        if key is None:
+            return Program(steps, final)
+        checks.choice("measurement key", key, keys)
+        return Program(steps, final and [measure for measure in final if measure.gate.key == key][-1:])
+
+    def _together(self, group: list[Program]) -> list[Solution]:
+        """Solves the programs, and empties the list."""
+        static = [(steps, readout.wires_of(final)) for steps, final in group if final is not None]
+        plans = [sharing.final_plan(steps, wires, self.max_qubits) for steps, wires in static]
+        joints = iter(sharing.run_plans(plans, [wires for _, wires in static], self.max_qubits))
+        solutions: list[Solution] = [
+            steps if final is None else readout.Outcomes(next(joints), readout.wires_of(final), final)
+            for steps, final in group
+        ]
+        group.clear()
+        return solutions
+
+    def _stacked(
+        self, steps: Sequence[Step], final: Sequence[Measure], resolvers: Sequence[cirq.ParamResolver]
+    ) -> Iterator[Solution]:
+        wires = readout.wires_of(final)
+        for stack in sharing.run_sweep(steps, wires, resolvers, self.max_qubits):
+            yield from (readout.Outcomes(joint.copy(), wires, final) for joint in stack)
+
+
+def _operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
+    return [op for moment in checked_circuit(circuit).moments for op in moment.operations]
+
+
+def resolved(circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> cirq.AbstractCircuit:
+    """The circuit with a number for each of its symbols."""
+    values = {name: sharing.value_of(resolver, name) for name in sorted(cirq.parameter_names(circuit))}
+    return cirq.resolve_parameters(circuit, values)

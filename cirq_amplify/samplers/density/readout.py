@@ -1,0 +1,108 @@
+"""From the probabilities of measured qubits to what is recorded, through invert masks and confusion maps.
+
+Cirq has two conventions, and both are kept. When all measurements are final it inverts, and then confuses with each
+map in turn. Otherwise every map reads the true bits, and the inversion comes last.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import cirq
+import numpy as np
+
+from cirq_amplify.samplers.density.steps import Measure, Wires
+
+Records = dict[str, np.ndarray]  # as in cirq.Result: for each key, bits by shot, instance and qubit
+
+
+class Outcomes(NamedTuple):
+    """The joint distribution of `wires`, and the final measurements that read them."""
+
+    joint: np.ndarray
+    wires: Wires
+    measures: Sequence[Measure]
+
+    def sample(self, shots: int, rng: np.random.Generator, *, all_final: bool = True) -> Records:
+        """Draws the records of some shots."""
+        cumulative = np.cumsum(self.joint)
+        bits = to_bits(cumulative.searchsorted(rng.random(shots) * cumulative[-1], side="right"), len(self.wires))
+        instances: dict[str, list[np.ndarray]] = {}
+        for wires, gate in self.measures:
+            true_bits = bits[:, [self.wires.index(wire) for wire in wires]]
+            instances.setdefault(gate.key, []).append(recorded_bits(gate, true_bits, rng, all_final=all_final))
+        return {key: stacked(key, found) for key, found in instances.items()}
+
+
+def wires_of(measures: Sequence[Measure]) -> Wires:
+    """Each measured wire once."""
+    return tuple(dict.fromkeys(wire for measure in measures for wire in measure.wires))
+
+
+def stacked(key: str, instances: Sequence[np.ndarray]) -> np.ndarray:
+    """The record of a key, from the bits of each of its measurements."""
+    if len({bits.shape for bits in instances}) > 1:
+        raise ValueError(f"the key {key!r} measures different numbers of qubits; give each measurement its own key")
+    return np.stack(instances, axis=1)
+
+
+def normalized(probabilities: np.ndarray) -> np.ndarray:
+    """Removes the rounding errors that make a probability negative or a row's sum differ from one."""
+    clipped = np.maximum(probabilities, 0)
+    totals = clipped.sum(axis=-1, keepdims=True)
+    if not (abs(totals - 1) < 1e-4).all():
+        raise ValueError(
+            "the probabilities do not sum to one; check that angles are finite and channels keep the trace"
+        )
+    return clipped / totals
+
+
+def to_bits(values: np.ndarray, width: int) -> np.ndarray:
+    """Big-endian bits, a row for each value."""
+    return (values[:, None] >> np.arange(width - 1, -1, -1) & 1).astype(np.int8)
+
+
+def to_values(bits: np.ndarray) -> np.ndarray:
+    """The big-endian value of each row of bits."""
+    return bits @ (1 << np.arange(bits.shape[1] - 1, -1, -1))
+
+
+def recorded_bits(
+    gate: cirq.MeasurementGate, bits: np.ndarray, rng: np.random.Generator, *, all_final: bool
+) -> np.ndarray:
+    """What `gate` records for each row of true bits."""
+    mask = np.array(gate.full_invert_mask(), np.int8)
+    result = bits ^ mask if all_final else bits.copy()
+    for indices, confusion in gate.confusion_map.items():
+        cumulative = np.cumsum(confusion, axis=1)[to_values((result if all_final else bits)[:, indices])]
+        drawn = (rng.random((len(bits), 1)) * cumulative[:, -1:] >= cumulative).sum(axis=1)
+        result[:, indices] = to_bits(drawn, len(indices))
+    return result if all_final else result ^ mask
+
+
+def recorded_distribution(gate: cirq.MeasurementGate, true: np.ndarray, *, all_final: bool) -> np.ndarray:
+    """The distribution of what `gate` records, for each row of probabilities of the true outcomes."""
+    inverted = tuple(1 + i for i, flip in enumerate(gate.full_invert_mask()) if flip)
+    table = true.reshape(len(true), *(2,) * gate.num_qubits())
+    maps = [([1 + i for i in indices], np.asarray(confusion)) for indices, confusion in gate.confusion_map.items()]
+    if all_final:
+        table = np.flip(table, inverted)
+        for one in maps:
+            table = _confused(table, [one])
+    else:
+        table = np.flip(_confused(table, maps), inverted)
+    return table.reshape(true.shape)
+
+
+def _confused(table: np.ndarray, maps: Sequence[tuple[list[int], np.ndarray]]) -> np.ndarray:
+    """Applies confusion maps that all read the same bits; where they overlap, the last one writes."""
+    axes = list(range(table.ndim))
+    result = axes.copy()
+    operands: list[Any] = [table, axes]
+    for indices, confusion in reversed(maps):
+        written = [axis for axis in indices if result[axis] == axis]
+        overwritten = tuple(len(indices) + i for i, axis in enumerate(indices) if axis not in written)
+        for axis in written:
+            result[axis] += table.ndim
+        factor = confusion.reshape((2,) * 2 * len(indices)).sum(axis=overwritten)
+        operands += [factor, [*indices, *(result[axis] for axis in written)]]
+    return np.einsum(*operands, result, optimize=len(maps) > 1)

@@ -1,0 +1,114 @@
+"""Final distributions of many related circuits, with the work that they have in common done once."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_amplify.samplers.density import limits, pauli
+from cirq_amplify.samplers.density.fusion import fuse
+from cirq_amplify.samplers.density.planning import MEASURED, Block, Plan, plan
+from cirq_amplify.samplers.density.readout import normalized
+from cirq_amplify.samplers.density.state import State
+from cirq_amplify.samplers.density.steps import Channel, Step, Symbolic, Wires
+from cirq_amplify.support import progress
+
+# The points of a sweep are stacked until their states, or their blocks, fill about this many numbers of the cache.
+_STACKED_NUMBERS = 2**16
+
+
+def final_plan(steps: Sequence[Step], wires: Wires, max_qubits: int) -> Plan:
+    """The plan that ends in the distribution of `wires`, if it is within the limits."""
+    limits.check_measured(len(wires))
+    result = plan(fuse(steps), dict.fromkeys(wires, MEASURED))
+    limits.check_size(result.peak, max_qubits)
+    return result
+
+
+def run_plans(plans: Sequence[Plan], wires: Sequence[Wires], max_qubits: int) -> list[np.ndarray]:
+    """The distribution of `wires[i]` after `plans[i]`. Each plan branches off from the longest where they part."""
+    if not plans:
+        return []
+    longest = max(range(len(plans)), key=lambda i: len(plans[i].blocks))
+    trunk, results = plans[longest], {}
+    room = 2 * max(one.peak for one in plans) <= 4**max_qubits  # a branch needs a second state
+    forks = sorted((_common(one.blocks, trunk.blocks) * room, i) for i, one in enumerate(plans) if i != longest)
+    state, done = State(), 0
+    with progress.bar("simulating", total=len(plans), unit="circuits") as advance:
+        for fork, i in [*forks, (0, longest)]:
+            state.run(trunk.blocks[done:fork], trunk.peak)
+            done = max(done, fork)
+            branch = state if i == longest else state.copy()
+            branch.run(plans[i].blocks[done:], plans[i].peak)
+            results[i] = normalized(branch.ordered(wires[i])[0])
+            advance(1)
+    return [results[i] for i in range(len(plans))]
+
+
+def _common(first: Sequence[Block], second: Sequence[Block]) -> int:
+    """The length of the common start."""
+    pairs = enumerate(zip(first, second, strict=False))
+    return next((place for place, (a, b) in pairs if not a.same_as(b)), min(len(first), len(second)))
+
+
+def run_sweep(
+    steps: Sequence[Step], wires: Wires, resolvers: Sequence[cirq.ParamResolver], max_qubits: int
+) -> Iterator[np.ndarray]:
+    """The distribution of `wires` at each point, in stacks of rows. What holds no symbol is fused only once."""
+    fused = fuse(steps)
+    gates = _Gates(fused)
+    shape = final_plan(gates.resolved(resolvers[:1]), wires, max_qubits)
+    stack = max(1, _STACKED_NUMBERS // max(shape.peak, 256))
+    start, shared = State(), 0
+    if len(resolvers) > stack and 2 * shape.peak <= 4**max_qubits:
+        shared = next((i for i, block in enumerate(shape.blocks) if block.is_stacked), len(shape.blocks))
+        start.run(shape.blocks[:shared], shape.peak)
+    with progress.bar("sweeping", total=len(resolvers), unit="points") as advance:
+        for first in range(0, len(resolvers), stack):
+            points = resolvers[first : first + stack]
+            state = start.copy()
+            state.run(final_plan(gates.resolved(points), wires, max_qubits).blocks[shared:], shape.peak * len(points))
+            yield np.broadcast_to(normalized(state.ordered(wires)), (len(points), 2 ** len(wires)))
+            advance(len(points))
+
+
+class _Gates:
+    """Gives values to the symbolic steps. On a grid most gates recur, so each is remembered by its own symbols."""
+
+    _REMEMBERED = 4096
+
+    def __init__(self, steps: Sequence[Step]) -> None:
+        self._steps = steps
+        symbolic = {step.op.gate: step.op for step in steps if type(step) is Symbolic}
+        self._ops = [(op, sorted(cirq.parameter_names(op.gate))) for op in symbolic.values()]
+        self._names = {name for _, names in self._ops for name in names}
+        self._matrices: dict[tuple[object, ...], np.ndarray | None] = {}
+
+    def resolved(self, points: Sequence[cirq.ParamResolver]) -> list[Step]:
+        """The steps, with a stack of matrices in place of each symbolic gate."""
+        if len(self._matrices) > self._REMEMBERED:
+            self._matrices.clear()
+        values = [{name: value_of(point, name) for name in self._names} for point in points]
+        stacks = {
+            op.gate: np.array([self._matrix(i, point) for point in values]) for i, (op, _) in enumerate(self._ops)
+        }
+        return [Channel(step.wires, stacks[step.op.gate]) if type(step) is Symbolic else step for step in self._steps]
+
+    def _matrix(self, index: int, values: dict[str, float]) -> np.ndarray | None:
+        op, names = self._ops[index]
+        key = index, *[values[name] for name in names]
+        if key not in self._matrices:
+            self._matrices[key] = pauli.transfer_matrix(cirq.resolve_parameters(op.untagged, values))
+        return self._matrices[key]
+
+
+def value_of(resolver: cirq.ParamResolver, name: str) -> float:
+    """The number that `resolver` gives to a symbol."""
+    try:
+        value = float(resolver.value_of(name))
+    except TypeError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"the symbol {name} needs a finite real value; give it one, as in {{{name!r}: 0.5}}")
+    return value
