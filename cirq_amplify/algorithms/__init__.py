@@ -1,3 +1,24 @@
-"""algorithms"""
+"""Search, estimation and counting. An algorithm learns about a problem only from its sampler's measurements."""
 
-__all__: list[str] = []
+from cirq_amplify.algorithms.amplifying import amplify, decide
+from cirq_amplify.algorithms.counting import approx_count, basic_approx_count, exact_count
+from cirq_amplify.algorithms.estimating import count, est_amp
+from cirq_amplify.algorithms.heuristics import heuristic_search
+from cirq_amplify.algorithms.results import Estimate, Found, Listing
+from cirq_amplify.algorithms.searching import find_all, search
+
+__all__ = [
+    "Estimate",
+    "Found",
+    "Listing",
+    "amplify",
+    "approx_count",
+    "basic_approx_count",
+    "count",
+    "decide",
+    "est_amp",
+    "exact_count",
+    "find_all",
+    "heuristic_search",
+    "search",
+]

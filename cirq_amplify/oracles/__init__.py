@@ -1,3 +1,5 @@
-"""oracles"""
+"""Which values are good, and the readers of formulas."""
 
-__all__: list[str] = []
+from cirq_amplify.oracles.oracle import Oracle
+
+__all__ = ["Oracle"]

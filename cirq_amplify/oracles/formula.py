@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-# One bit's values on many inputs at once: a Python integer or a NumPy array of unsigned words.
+# One bit's values on many inputs at once: a Python integer or a NumPy array of 64-bit words.
 Column = Any
 
 
@@ -128,6 +128,12 @@ def parity(terms: Iterable[Formula]) -> Formula:
     rest = [term for term in odd if term != TRUE]
     result = Xor(tuple(rest)) if len(rest) > 1 else rest[0] if rest else FALSE
     return ~result if TRUE in odd else result
+
+
+def cube(mask: int, value: int, width: int) -> Formula:
+    """True on the integers x of `width` bits with x & mask == value."""
+    places = enumerate(reversed(range(width)))
+    return conjunction(Literal(bit, bool(value >> place & 1)) for bit, place in places if mask >> place & 1)
 
 
 def _joined(kind: type[Connective], terms: Iterable[Formula], *, absorbing: Formula) -> Formula:

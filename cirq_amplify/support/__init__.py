@@ -1,1 +1,1 @@
-"""Helpers with no quantum content, for every layer: argument checks, files and progress bars."""
+"""Helpers for every layer: argument checks, files, progress bars, and the handling of users' circuits."""

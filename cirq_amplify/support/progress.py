@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 
 from tqdm import tqdm
 
+Advance = Callable[[int], object]
+
 _QUIET_SECONDS = 1.0
 _shown = contextvars.ContextVar("shown", default=False)
 
@@ -21,11 +23,15 @@ def shown(wanted: bool = True) -> Iterator[None]:
         _shown.reset(token)
 
 
+def ignore(steps: int) -> None:
+    """Advances no bar."""
+
+
 @contextlib.contextmanager
-def bar(description: str, *, total: int | None = None, unit: str = "steps") -> Iterator[Callable[[int], object]]:
+def bar(description: str, *, total: int | None = None, unit: str = "steps") -> Iterator[Advance]:
     """Gives a function that advances a bar by a number of steps."""
     if not (_shown.get() and sys.stderr.isatty()):
-        yield lambda steps: None
+        yield ignore
         return
     with tqdm(desc=description, total=total, unit=f" {unit}", delay=_QUIET_SECONDS, leave=False) as meter:
         yield meter.update

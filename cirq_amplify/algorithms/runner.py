@@ -1,0 +1,104 @@
+"""The one door between an algorithm and its sampler: circuits go in, integers come out, and the cost is tallied."""
+
+import itertools
+from collections import Counter
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+
+from cirq_amplify.circuits import amplification_circuit
+from cirq_amplify.gates import Problem, count_queries
+from cirq_amplify.gates.problem import MAX_STATE_QUBITS, as_problem
+from cirq_amplify.oracles import Oracle
+from cirq_amplify.samplers.ideal import IdealSampler
+from cirq_amplify.support import checks
+from cirq_amplify.support.checks import Seed
+
+
+class Runner:
+    """Runs circuits for one call of an algorithm."""
+
+    def __init__(self, problem: Problem | Oracle, sampler: cirq.Sampler | None, seed: Seed) -> None:
+        self.problem = as_problem(problem)
+        if cirq.is_parameterized(self.problem):
+            names = ", ".join(sorted(cirq.parameter_names(self.problem)))
+            raise ValueError(f"A still holds the symbols {names}; give them values with cirq.resolve_parameters")
+        if not isinstance(sampler, cirq.Sampler | None):
+            raise TypeError(
+                f"sampler must be a cirq.Sampler, such as ProcessorSampler('weber'), not {checks.brief(sampler)}"
+            )
+        self.rng = checks.generator(seed)
+        self.sampler = IdealSampler(self.rng) if sampler is None else sampler
+        self.queries = self.shots = 0
+
+    @property
+    def takes_any_m(self) -> bool:
+        """Whether the sampler applies F_M whole. Built from gates, it is cheap only for a power of two."""
+        return isinstance(self.sampler, IdealSampler | cirq.Simulator | cirq.DensityMatrixSimulator)
+
+    def run(self, circuit: cirq.AbstractCircuit, shots: int = 1) -> list[int]:
+        """The integers that the circuit's one measurement gives."""
+        result = self.sampler.run(self._runnable(circuit), repetitions=shots)
+        return self._read(circuit, result, shots)
+
+    def run_batch(self, circuits: Sequence[cirq.AbstractCircuit], shots: int | Sequence[int]) -> list[list[int]]:
+        """The same for several circuits in one call of the sampler, with one number of shots or one for each."""
+        counts = [int(n) for n in np.broadcast_to(shots, len(circuits))]
+        if len(circuits) == 1:
+            return [self.run(circuits[0], counts[0])]
+        repetitions = counts[0] if len(set(counts)) == 1 else counts
+        results = self.sampler.run_batch([self._runnable(circuit) for circuit in circuits], repetitions=repetitions)
+        return [self._read(*job) for job in zip(circuits, itertools.chain(*results), counts, strict=True)]
+
+    def count_good(
+        self, depths: Sequence[int], shots: int | Sequence[int], *, problem: Problem | None = None
+    ) -> list[int]:
+        """How many outcomes are good after each number of iterations, in one call of the sampler."""
+        problem = problem or self.problem
+        batch = self.run_batch([amplification_circuit(problem, depth) for depth in depths], shots)
+        return [sum(times for x, times in Counter(values).items() if problem.oracle(x)) for values in batch]
+
+    def _read(self, circuit: cirq.AbstractCircuit, result: cirq.Result, shots: int) -> list[int]:
+        self.queries += shots * count_queries(circuit)
+        self.shots += shots
+        (bits,) = result.measurements.values()
+        places = [1 << place for place in reversed(range(bits.shape[1]))]
+        kind = np.int64 if len(places) < 64 else object
+        return (bits.astype(np.int8).astype(kind) @ np.array(places, kind)).tolist()
+
+    def _runnable(self, circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:
+        """The circuit, if a simulator that does not guard its own memory can hold it."""
+        if not isinstance(self.sampler, cirq.SimulatesSamples) or _is_ours(self.sampler):
+            return circuit
+        if not self.takes_any_m:
+            # Simulators such as qsim decompose our gates themselves, and lose track of the ancillas that appear.
+            context = cirq.DecompositionContext(cirq.GreedyQubitManager("ancilla", maximize_reuse=True))
+            circuit = cirq.Circuit(cirq.decompose(circuit, keep=_is_plain, on_stuck_raise=None, context=context))
+        limit = MAX_STATE_QUBITS // 2 if isinstance(self.sampler, cirq.DensityMatrixSimulator) else MAX_STATE_QUBITS
+        if (qubits := len(circuit.all_qubits())) > limit:
+            raise ValueError(
+                f"this circuit has {qubits} qubits, too many for {type(self.sampler).__name__} (the limit is {limit}); "
+                "use a smaller problem, less precision, or the default IdealSampler"
+            )
+        return circuit
+
+
+def _is_ours(value: object) -> bool:
+    return type(value).__module__.startswith("cirq_amplify.")
+
+
+def _is_plain(op: cirq.Operation) -> bool:
+    gate = op.gate.sub_gate if isinstance(op.gate, cirq.ControlledGate) else op.gate
+    return gate is not None and not _is_ours(gate)
+
+
+def uniform_problem(oracle: Oracle | Problem) -> Problem:
+    """The problem of an algorithm that counts values, and so needs every value to be equally likely."""
+    problem = as_problem(oracle)
+    if not problem.is_uniform:
+        raise ValueError(
+            "this algorithm needs the uniform A; pass the problem's oracle alone, or use estimate for the probability "
+            "that your A succeeds"
+        )
+    return problem

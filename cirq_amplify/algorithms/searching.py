@@ -1,0 +1,140 @@
+"""Finding good values when their probability is not known: QSearch (Theorem 3), and the listing built on it."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import cirq
+
+from cirq_amplify.algorithms.results import Found, Listing
+from cirq_amplify.algorithms.runner import Runner
+from cirq_amplify.circuits import amplification_circuit
+from cirq_amplify.gates import Problem
+from cirq_amplify.oracles import Oracle
+from cirq_amplify.oracles.limits import MAX_VARIABLES
+from cirq_amplify.support import checks, progress, randomness
+from cirq_amplify.support.checks import Seed
+from cirq_amplify.theory import precision, qsearch
+from cirq_amplify.theory.precision import Probability
+
+DEFAULT_CONFIDENCE = 0.999999
+DEFAULT_GROWTH = 4 / 3
+# Closer to 1 than this, QSearch spends thousands of rounds on each M.
+MIN_GROWTH = 1.001
+# A user's own A can succeed far more rarely than 1/N: on one qubit, 1/N is a half.
+_RARE = Fraction(1, 10_000)
+
+
+def search(
+    problem: Problem | Oracle,
+    *,
+    min_probability: Probability | None = None,
+    confidence: float = DEFAULT_CONFIDENCE,
+    c: float = DEFAULT_GROWTH,
+    sampler: cirq.Sampler | None = None,
+    seed: Seed = None,
+) -> Found:
+    """Finds a good value without knowing a, in at most 1.45/√a queries on average (QSearch, Theorem 3).
+
+    Args:
+        problem: The problem, or an oracle to search uniformly.
+        min_probability: The search gives up once it is sure that a is below this. By default 1/N, which for a uniform
+            A means that there is no solution; for any other A, 1/N or 1/10,000, whichever is less.
+        confidence: How sure it must be to give up.
+        c: The factor by which the range of iteration counts grows each round, between 1 and 2.
+        sampler: Runs the circuits; by default an `IdealSampler`.
+        seed: Seeds the algorithm's choices and the default sampler.
+
+    >>> ca.search(ca.Oracle.from_expression("a & ~b & c"), seed=1).value
+    5
+    """
+    run = Runner(problem, sampler, seed)
+    c = checks.real("c", c, low=MIN_GROWTH, high=2, ends="[)")
+    least = least_probability(run.problem, min_probability)
+    with progress.bar("Searching", unit="rounds") as advance:
+        outcome = q_search(run, run.problem, least, doubt=1 - checks.confidence(confidence), c=c, advance=advance)
+    return Found(outcome.value, run.queries, run.shots)
+
+
+def least_probability(problem: Problem, given: Probability | None = None) -> Fraction:
+    """The smallest a that a search must not miss."""
+    if given is None:
+        one_value = Fraction(1, problem.oracle.size)
+        return one_value if problem.is_uniform else min(one_value, _RARE)
+    return max(precision.probability(given, name="min_probability", ends="(]"), Fraction(1, 2**MAX_VARIABLES))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one QSearch found, and its last M, which is a rough estimate of 1/√a."""
+
+    value: int | None
+    M: int
+
+
+def q_search(
+    run: Runner,
+    problem: Problem,
+    least: Fraction,
+    *,
+    doubt: float,
+    c: float = DEFAULT_GROWTH,
+    start: float = 1,
+    advance: progress.Advance = progress.ignore,
+) -> Outcome:
+    """The paper's QSearch. It stops once an a of `least` or more would have shown, but for a chance of `doubt`."""
+    largest, unseen, scale, M = qsearch.largest_range(least), 1.0, start, 1
+    while unseen > doubt:
+        scale = min(scale * c, largest)
+        M = math.ceil(scale)
+        (j,) = randomness.integers(run.rng, M, 1)
+        for iterations in (0, j + 1):
+            (z,) = run.run(amplification_circuit(problem, iterations))
+            if problem.oracle(z):
+                return Outcome(z, M)
+        unseen *= qsearch.round_failure(least, M)
+        advance(1)
+    return Outcome(None, M)
+
+
+def find_all(
+    oracle: Oracle | Problem,
+    *,
+    confidence: float = DEFAULT_CONFIDENCE,
+    limit: int | None = None,
+    sampler: cirq.Sampler | None = None,
+    seed: Seed = None,
+) -> Listing:
+    """Lists every good value by searching and striking out each find, in O(√(tN)) queries and one fruitless search.
+
+    Args:
+        oracle: The oracle, or a problem whose A to search with.
+        confidence: The probability that no value is missed.
+        limit: Stops at this many values.
+        sampler: Runs the circuits; by default an `IdealSampler`.
+        seed: Seeds the algorithm's choices and the default sampler.
+
+    >>> ca.find_all(ca.Oracle.from_expression("a ^ b"), seed=1).values
+    (1, 2)
+    """
+    run = Runner(oracle, sampler, seed)
+    whole, doubt = run.problem, 1 - checks.confidence(confidence)
+    wanted = math.inf if limit is None else checks.integer("limit", limit, low=1)
+    found: set[int] = set()
+    problem, struck, start, least = whole, 0, 1.0, least_probability(whole)
+    with progress.bar("Listing", unit="solutions") as advance:
+        while len(found) < wanted:
+            # The shares 1/(n(n + 1)) of the doubt sum to one, however many searches there turn out to be.
+            share = doubt / ((len(found) + 1) * (len(found) + 2))
+            outcome = q_search(run, problem, least, doubt=share, start=start)
+            if outcome.value is None:
+                break
+            repeated = outcome.value in found
+            found.add(outcome.value)
+            advance(not repeated)
+            # Rebuilding the oracle takes time in proportion to the finds, so a long list is struck out in batches.
+            if repeated or len(found) - struck > struck // 64:
+                rest = whole.oracle & ~Oracle.from_marked(found, size=whole.oracle.size)
+                problem, struck = Problem(rest, whole.prepare, qubits=whole.qubits), len(found)
+            start = max(1, outcome.M / 4)  # a only falls, so the next search need not start from nothing
+    return Listing(tuple(sorted(found)), len(found) < wanted, run.queries, run.shots)

@@ -1,0 +1,157 @@
+"""Rules made of other rules. They keep their parts, so that what is known of a part is not worked out again."""
+
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cirq_amplify.oracles import value_sets
+from cirq_amplify.oracles.formula import Formula, conjunction, disjunction
+from cirq_amplify.oracles.rules import Boolean, Listed, Rule, below
+from cirq_amplify.oracles.value_sets import ValueSet
+
+# Levels of rules within rules. A chain of one operator is one level, however long.
+MAX_COMBINATION_DEPTH = 50
+
+
+@dataclass(frozen=True)
+class Combination(Rule):
+    """A rule over `parts`."""
+
+    parts: tuple[Rule, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "depth", 1 + max(part.depth for part in self.parts))
+        if self.depth > MAX_COMBINATION_DEPTH:
+            raise ValueError(
+                f"oracles can be nested {MAX_COMBINATION_DEPTH} levels deep with ~, & and |; "
+                "write this one with Oracle.from_expression or Oracle.from_function"
+            )
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return self.parts[0].size
+
+    def __reduce__(self) -> tuple[type, tuple[tuple[Rule, ...]]]:
+        return type(self), (self.parts,)
+
+
+class Negation(Combination):
+    """The values that the one part rejects."""
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        return conjunction([~self.parts[0].formula, below(self.size)])
+
+    def holds(self, x: int) -> bool:
+        return not self.parts[0].holds(x)
+
+    def table(self) -> np.ndarray:
+        table = ~self.parts[0].table()
+        table[self.size :] = False
+        return table
+
+    def _solve(self) -> ValueSet:
+        return ~self.parts[0].solutions
+
+
+class Intersection(Combination):
+    """The values that every part accepts."""
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        return conjunction(part.formula for part in self.parts)
+
+    def holds(self, x: int) -> bool:
+        return all(part.holds(x) for part in self.parts)
+
+    def table(self) -> np.ndarray:
+        return functools.reduce(np.logical_and, (part.table() for part in self.parts))
+
+    def _solve(self) -> ValueSet:
+        common = _common(self.parts, negated=False)
+        return super()._solve() if common is None else common
+
+
+class Union(Combination):
+    """The values that some part accepts."""
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        return disjunction(part.formula for part in self.parts)
+
+    def holds(self, x: int) -> bool:
+        return any(part.holds(x) for part in self.parts)
+
+    def table(self) -> np.ndarray:
+        return functools.reduce(np.logical_or, (part.table() for part in self.parts))
+
+    def _solve(self) -> ValueSet:
+        rejected = _common(self.parts, negated=True)
+        return super()._solve() if rejected is None else ~rejected
+
+
+class Concatenation(Combination):
+    """Registers side by side, the first the most significant, each good by its own part."""
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return math.prod(2**part.width for part in self.parts)
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        offsets = np.cumsum([0, *(part.width for part in self.parts)]).tolist()
+        return conjunction(part.formula.shifted(offset) for part, offset in zip(self.parts, offsets, strict=False))
+
+    def holds(self, x: int) -> bool:
+        for part in reversed(self.parts):
+            x, value = divmod(x, 2**part.width)
+            if value >= part.size or not part.holds(value):
+                return False
+        return True
+
+    def table(self) -> np.ndarray:
+        return functools.reduce(np.logical_and.outer, (part.table() for part in self.parts)).reshape(-1)
+
+
+def negation(rule: Rule) -> Rule:
+    """The opposite of `rule`."""
+    if isinstance(rule, Negation):
+        return rule.parts[0]
+    return Listed(~rule.values) if type(rule) is Listed else Negation((rule,))
+
+
+def intersection(first: Rule, second: Rule) -> Rule:
+    """Both rules."""
+    if type(first) is Listed and type(second) is Listed:
+        return Listed(first.values & second.values)
+    return Intersection(_flattened(Intersection, (first, second)))
+
+
+def union(first: Rule, second: Rule) -> Rule:
+    """Either rule."""
+    if type(first) is Listed and type(second) is Listed:
+        return Listed(~(~first.values & ~second.values))
+    return Union(_flattened(Union, (first, second)))
+
+
+def _flattened(kind: type[Combination], rules: Iterable[Rule]) -> tuple[Rule, ...]:
+    return tuple(part for rule in rules for part in (rule.parts if isinstance(rule, kind) else (rule,)))
+
+
+def _common(parts: Sequence[Rule], *, negated: bool) -> ValueSet | None:
+    """The values in every part (in none, if `negated`), or None where the whole formula is the better way to them."""
+    # Formulas are solved together: one alone may have far more solutions than a solver can list.
+    if sum(map(_is_formula, parts)) > 1:
+        return None
+    sets = (~part.solutions if negated else part.solutions for part in parts)
+    common: ValueSet | None = next(sets)
+    while common is not None and (following := next(sets, None)) is not None:
+        common = value_sets.intersection(common, following)
+    return common
+
+
+def _is_formula(rule: Rule) -> bool:
+    return isinstance(rule, Boolean) or (isinstance(rule, Combination) and any(map(_is_formula, rule.parts)))

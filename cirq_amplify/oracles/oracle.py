@@ -1,0 +1,241 @@
+"""The Boolean function χ that tells good values from bad ones."""
+
+import functools
+import itertools
+import os
+from collections.abc import Callable, Iterable, Sequence, Sized
+from dataclasses import dataclass
+from typing import Any
+
+import cirq
+import numpy as np
+import sympy
+
+from cirq_amplify.oracles import combinations, storage
+from cirq_amplify.oracles.dimacs import read_dimacs
+from cirq_amplify.oracles.expressions import parse_expression
+from cirq_amplify.oracles.formula import Formula, Literal, conjunction
+from cirq_amplify.oracles.limits import MAX_VARIABLES
+from cirq_amplify.oracles.reversible import FlagCircuit
+from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Predicate, Rule
+from cirq_amplify.oracles.value_sets import Intervals
+from cirq_amplify.support import checks
+
+# Values listed one by one. A range with a step of 1 may have any length.
+MAX_MARKED_VALUES = 2**24
+# A predicate is called on every value to make its gate: about ten seconds for the simplest.
+MAX_PREDICATE_SIZE = 2**26
+# A truth table takes a byte a value.
+MAX_TABLE_QUBITS = 30
+
+
+@dataclass(frozen=True, repr=False)
+class Oracle:
+    """Says which of the integers 0…size − 1 are good: as a classical check `oracle(x)`, and to build gates from.
+
+    Make one with a `from_...` method, and combine oracles of one size with `~`, `&` and `|`. The first qubit, or
+    variable, is the most significant bit of x.
+
+    >>> oracle = ca.Oracle.from_expression("a & ~b") | ca.Oracle.from_marked([0], size=4)
+    >>> [x for x in range(oracle.size) if oracle(x)]
+    [0, 2]
+    """
+
+    _rule: Rule
+    variables: tuple[str, ...] | None = None
+    """The names of the bits, most significant first, for an oracle from an expression or a DIMACS file."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self._rule, Rule):
+            raise TypeError(
+                "make an Oracle with Oracle.from_marked, from_function, from_pattern, from_expression, from_dimacs "
+                "or from_circuit"
+            )
+        if self.num_qubits > MAX_VARIABLES:
+            raise ValueError(f"an oracle on {self.num_qubits:,} qubits is past the limit of {MAX_VARIABLES:,}")
+
+    @classmethod
+    def from_marked(cls, values: Iterable[int], *, size: int) -> "Oracle":
+        """Marks `values` among the integers below `size`. A `range` is never expanded, so it may be huge."""
+        size = checks.integer("size", size, low=1, high=2**MAX_VARIABLES)
+        if not isinstance(values, Iterable) or isinstance(values, str | bytes):
+            raise TypeError(f"the marked values must be a list of integers, not {checks.brief(values)}")
+
+        def checked(value: object) -> int:
+            return checks.integer(f"a marked value for size {checks.readable(size)}", value, high=size - 1)
+
+        if isinstance(values, range) and values and abs(values.step) == 1:
+            low, high = sorted(map(checked, (values[0], values[-1])))
+            return cls(Listed(Intervals([low, high + 1], size)))
+        listed = _at_most(values, MAX_MARKED_VALUES)
+        if listed is None:
+            raise ValueError(
+                f"more than {MAX_MARKED_VALUES:,} marked values cannot be listed; give a range, a pattern or a formula"
+            )
+        plain = (x if type(x) is int and 0 <= x < size else checked(x) for x in listed)
+        return cls(Listed(Intervals.of_values(plain, size)))
+
+    @classmethod
+    def from_function(cls, f: Callable[[int], object], *, size: int) -> "Oracle":
+        """Marks the integers below `size` on which `f` is true.
+
+        To simulate, compile or store the oracle, `f` is called once on every value, so it must have no state.
+        """
+        if not callable(f):
+            raise TypeError(f"the predicate must be a function of an integer, not {checks.brief(f)}")
+        if checks.integer("size", size, low=1) > MAX_PREDICATE_SIZE:
+            raise ValueError(
+                f"a predicate is called on every value, and size {checks.readable(int(size))} is past the limit of "
+                f"{MAX_PREDICATE_SIZE:,}; give the good values as a list, a pattern or a formula"
+            )
+        return cls(Predicate(f, int(size)))
+
+    @classmethod
+    def from_pattern(cls, pattern: str) -> "Oracle":
+        """Marks the values whose bits match `pattern`, such as "1*0", in which `*` stands for either bit."""
+        if not 0 < len(checks.instance("pattern", pattern, str)) <= MAX_VARIABLES:
+            raise ValueError(f"a pattern needs 1 to {MAX_VARIABLES:,} characters, and this has {len(pattern):,}")
+        for column, character in enumerate(pattern, 1):
+            if character not in "01*":
+                raise ValueError(f"a pattern is made of 0, 1 and *, but column {column} holds {character!r}")
+        fixed = (Literal(bit, character == "1") for bit, character in enumerate(pattern) if character != "*")
+        return cls(Boolean(conjunction(fixed), len(pattern)))
+
+    @classmethod
+    def from_expression(cls, text: str | sympy.Basic, *, variables: Sequence[str] | None = None) -> "Oracle":
+        """Marks the assignments that satisfy a Boolean expression, which is parsed and never evaluated as code.
+
+        Args:
+            text: An expression such as "(a | b) & ~c", or a SymPy Boolean expression.
+            variables: The variables, most significant first. By default they are in natural order: x2 before x10.
+        """
+        formula, names = parse_expression(text, variables)
+        return cls._of_formula(formula, names)
+
+    @classmethod
+    def from_dimacs(cls, path: str | os.PathLike[str]) -> "Oracle":
+        """Marks the assignments that satisfy a DIMACS CNF file; "-" is standard input. Variable 1 is the first qubit."""
+        formula, count = read_dimacs(path)
+        return cls._of_formula(formula, tuple(f"x{number}" for number in range(1, count + 1)))
+
+    @classmethod
+    def _of_formula(cls, formula: Formula, names: tuple[str, ...]) -> "Oracle":
+        if not names:  # one assignment, the empty one
+            return cls(Listed(Intervals([0, 1] if formula.evaluate([]) else [], 1)), names)
+        return cls(Boolean(formula, len(names)), names)
+
+    @classmethod
+    def from_circuit(cls, circuit: cirq.AbstractCircuit, *, inputs: Sequence[cirq.Qid], flag: cirq.Qid) -> "Oracle":
+        """Marks the values of `inputs` on which `circuit` flips `flag`.
+
+        Its other qubits are work qubits, which start at zero. A circuit that leaves one dirty, or changes an input, is
+        refused; with more than 20 inputs it is checked on a million random ones.
+        """
+        return cls(Flagged(FlagCircuit.checked(circuit, inputs, flag)))
+
+    @property
+    def size(self) -> int:
+        """N, the number of values."""
+        return self._rule.size
+
+    @property
+    def num_qubits(self) -> int:
+        """The qubits that hold a value."""
+        return self._rule.width
+
+    @property
+    def formula(self) -> Formula:
+        """The oracle as a formula over its bits, from which its gates are built."""
+        return self._rule.formula
+
+    def __call__(self, x: int) -> bool:
+        """Whether x is good. The values from `size` up that the qubits can also hold are bad."""
+        x = checks.integer("the value", x, high=2**self.num_qubits - 1)
+        return x < self.size and self._rule.holds(x)
+
+    def truth_table(self) -> np.ndarray:
+        """Whether each of the 2^num_qubits values is good, as a read-only array."""
+        return self._table
+
+    @functools.cached_property
+    def _table(self) -> np.ndarray:
+        if self.num_qubits > MAX_TABLE_QUBITS:
+            raise ValueError(f"a truth table of {self.num_qubits} qubits is past the limit of {MAX_TABLE_QUBITS}")
+        table = self._rule.table()
+        table.flags.writeable = False
+        return table
+
+    def assignment(self, x: int) -> dict[str, bool]:
+        """The value x as the truth value of each variable.
+
+        >>> ca.Oracle.from_expression("rain & ~wind").assignment(2)
+        {'rain': True, 'wind': False}
+        """
+        if self.variables is None:
+            raise ValueError("this oracle has no variables; only those from an expression or a DIMACS file do")
+        x = checks.integer("the value", x, high=self.size - 1)
+        return {name: bool(x >> (len(self.variables) - 1 - bit) & 1) for bit, name in enumerate(self.variables)}
+
+    def __invert__(self) -> "Oracle":
+        return Oracle(combinations.negation(self._rule), self.variables)
+
+    def __and__(self, other: "Oracle") -> "Oracle":
+        return self._combined(combinations.intersection, other) if isinstance(other, Oracle) else NotImplemented
+
+    def __or__(self, other: "Oracle") -> "Oracle":
+        return self._combined(combinations.union, other) if isinstance(other, Oracle) else NotImplemented
+
+    def __bool__(self) -> bool:
+        raise TypeError("an Oracle is neither true nor false: call it on a value, or combine oracles with ~, & and |")
+
+    def _combined(self, combine: Callable[[Rule, Rule], Rule], other: "Oracle") -> "Oracle":
+        if self.variables and other.variables and self.variables != other.variables:
+            raise ValueError(
+                f"oracles over different variables cannot be combined: {checks.brief(self.variables)} and "
+                f"{checks.brief(other.variables)}; give both the same list with from_expression(..., variables=...)"
+            )
+        if self.size != other.size:
+            sizes = " and ".join(map(checks.readable, (self.size, other.size)))
+            raise ValueError(f"oracles of sizes {sizes} cannot be combined; give both the same size")
+        return Oracle(combine(self._rule, other._rule), self.variables or other.variables)
+
+    def __str__(self) -> str:
+        names = f" of {', '.join(self.variables)}" if self.variables and len(self.variables) <= 8 else ""
+        return f"Oracle over {checks.readable(self.size)} values{names}"
+
+    def __repr__(self) -> str:
+        if isinstance(self._rule, Predicate):
+            return f"cirq_amplify.Oracle.from_function({self._rule.function!r}, size={self.size})"
+        return f"cirq_amplify.Oracle._from_json_dict_({storage.stored(self._rule)!r}, {self.variables!r})"
+
+    def __reduce__(self) -> tuple[type, tuple[Rule, tuple[str, ...] | None]]:
+        return Oracle, (self._rule, self.variables)
+
+    @classmethod
+    def _json_namespace_(cls) -> str:
+        return "cirq_amplify"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {"rule": storage.stored(self._rule), "variables": self.variables}
+
+    @classmethod
+    def _from_json_dict_(cls, rule: dict[str, Any], variables: Sequence[str] | None, **_: Any) -> "Oracle":
+        return cls(storage.restored(rule), None if variables is None else tuple(variables))
+
+
+def rule_of(oracle: Oracle) -> Rule:
+    """The rule behind an oracle, for the gates and for `IdealSampler`. Algorithms have no business with it."""
+    return oracle._rule
+
+
+def concatenation(*oracles: Oracle) -> Oracle:
+    """The oracle on several registers side by side that accepts where each accepts its own."""
+    return Oracle(combinations.Concatenation(tuple(map(rule_of, oracles))))
+
+
+def _at_most(values: Iterable[Any], limit: int) -> list[Any] | None:
+    """The values as a list, or None if there are more than `limit`."""
+    if isinstance(values, Sized) and len(values[: limit + 1] if isinstance(values, range) else values) > limit:
+        return None
+    listed = list(itertools.islice(values, limit + 1))
+    return listed if len(listed) <= limit else None

@@ -1,0 +1,175 @@
+"""The kinds of rule behind an `Oracle`, each of which says in its own way which values are good."""
+
+import abc
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cirq_amplify.oracles import bitmap, solver, value_sets
+from cirq_amplify.oracles.formula import And, Formula, Literal, conjunction, cube, disjunction
+from cirq_amplify.oracles.reversible import FlagCircuit, Subcircuit
+from cirq_amplify.oracles.value_sets import Cubes, Intervals, ValueSet
+from cirq_amplify.support import progress
+
+_CALLS_A_STEP = 2**14
+
+
+class Rule(abc.ABC):
+    """Says which of the values below `size` are good. Values from `size` up never are."""
+
+    size: int
+    depth = 0  # of the rules nested in this one
+
+    @property
+    def width(self) -> int:
+        return value_sets.width(self.size)
+
+    @property
+    @abc.abstractmethod
+    def formula(self) -> Formula:
+        """The rule as a formula over the value's bits."""
+
+    @property
+    def disjoint_terms(self) -> tuple[Formula, ...]:
+        """Formulas of which exactly one is true on a good value, and none on a bad one."""
+        return (self.formula,)
+
+    def holds(self, x: int) -> bool:
+        """Whether x, which is below `size`, is good."""
+        return bool(self.formula.evaluate([-(x >> place & 1) for place in reversed(range(self.width))]))
+
+    def table(self) -> np.ndarray:
+        """Whether each value that the bits can hold is good."""
+        return bitmap.truth_table(self.formula, self.width)
+
+    @functools.cached_property
+    def solutions(self) -> ValueSet:
+        """All good values, found classically."""
+        return self._solve()
+
+    def _solve(self) -> ValueSet:
+        formula, n = self.formula, self.width
+        terms = formula.terms if isinstance(formula, And) else (formula,)
+        literals = [term for term in terms if isinstance(term, Literal)]
+        if self.size == 2**n > value_sets.FEW and len(literals) == len(terms):
+            places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
+            return Cubes([(sum(places), sum(place for place, one in places.items() if one))], self.size)
+        if n <= bitmap.MAX_EVALUATED_VARIABLES:
+            return bitmap.solutions(formula, self.size, n)
+        return value_sets.compact(Cubes(solver.list_solutions(formula, n), self.size))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What was worked out from the fields can be worked out again, and may be large.
+        return {name: getattr(self, name) for name in getattr(self, "__dataclass_fields__", ())}
+
+
+class Listed(Rule):
+    """Good values given one by one, or in runs."""
+
+    def __init__(self, values: Intervals) -> None:
+        self.size, self.values = values.size, values
+
+    @functools.cached_property
+    def disjoint_terms(self) -> tuple[Formula, ...]:
+        return tuple(cube(mask, value, self.width) for mask, value in self.values.cubes())
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        return disjunction(self.disjoint_terms)
+
+    def holds(self, x: int) -> bool:
+        return x in self.values
+
+    def table(self) -> np.ndarray:
+        return self.values.table()
+
+    def _solve(self) -> ValueSet:
+        return self.values
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Listed):
+            return NotImplemented
+        return self is other or (self.size == other.size and np.array_equal(self.values.edges, other.values.edges))
+
+    def __hash__(self) -> int:
+        edges = self.values.edges
+        return hash((self.size, self.values.count, *edges[:: 1 + len(edges) // 64].tolist()))
+
+    def __reduce__(self) -> tuple[type, tuple[Intervals]]:
+        return Listed, (self.values,)
+
+
+class Predicate(Listed):
+    """A Python function. It is called on every value only once something needs them all, and is stored as that list."""
+
+    def __init__(self, function: Callable[[int], object], size: int) -> None:
+        self.function, self.size = function, size
+
+    @functools.cached_property
+    def values(self) -> Intervals:  # type: ignore[override]
+        table = np.empty(self.size, bool)
+        with progress.bar("Evaluating the predicate", total=self.size, unit="values") as advance:
+            for start in range(0, self.size, _CALLS_A_STEP):
+                inputs = range(start, min(start + _CALLS_A_STEP, self.size))
+                table[start : inputs.stop] = [bool(self.function(x)) for x in inputs]
+                advance(len(inputs))
+        return Intervals.of_table(table)
+
+    def holds(self, x: int) -> bool:
+        return bool(self.function(x))
+
+
+@dataclass(frozen=True)
+class Boolean(Rule):
+    """A formula over all values of `bits` bits."""
+
+    expression: Formula
+    bits: int
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return 2**self.bits
+
+    @property
+    def formula(self) -> Formula:
+        return self.expression
+
+
+@dataclass(frozen=True)
+class Flagged(Rule):
+    """The inputs on which a circuit flips its flag."""
+
+    source: FlagCircuit
+
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return 2 ** len(self.source.inputs)
+
+    @property
+    def formula(self) -> Formula:
+        return Subcircuit(self.source)
+
+    def holds(self, x: int) -> bool:
+        return super().holds(x) if self.source.simulated is None else x in self.source.simulated
+
+    def table(self) -> np.ndarray:
+        return super().table() if self.source.simulated is None else self.source.simulated.table()
+
+    def _solve(self) -> ValueSet:
+        if self.source.simulated is not None:
+            return self.source.simulated
+        if self.width > bitmap.MAX_EVALUATED_VARIABLES:
+            raise ValueError(
+                f"the solutions of a circuit with {self.width} inputs cannot be found classically; "
+                f"the limit is {bitmap.MAX_EVALUATED_VARIABLES}"
+            )
+        return super()._solve()
+
+
+def below(size: int) -> Formula:
+    """True on the values below `size`, among those that its bits can hold."""
+    beyond = Intervals([size, 2 ** value_sets.width(size)], 2 ** value_sets.width(size))
+    return conjunction(~cube(mask, value, value_sets.width(size)) for mask, value in beyond.cubes())

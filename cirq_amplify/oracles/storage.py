@@ -1,0 +1,70 @@
+"""Rules as plain JSON data, and back. Stored circuits depend on this format: add to it, never change it."""
+
+from typing import Any
+
+import numpy as np
+
+from cirq_amplify.oracles.combinations import Combination, Concatenation, Intersection, Negation, Union
+from cirq_amplify.oracles.formula import And, Connective, Formula, Literal, Or, Xor
+from cirq_amplify.oracles.limits import MAX_VARIABLES
+from cirq_amplify.oracles.reversible import FlagCircuit
+from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule
+from cirq_amplify.oracles.value_sets import Intervals
+from cirq_amplify.support import checks
+
+_CONNECTIVES: dict[str, type[Connective]] = {"and": And, "or": Or, "xor": Xor}
+_COMBINATIONS: dict[str, type[Combination]] = {
+    "not": Negation,
+    "and": Intersection,
+    "or": Union,
+    "concatenation": Concatenation,
+}
+_NAMES = {kind: name for table in (_CONNECTIVES, _COMBINATIONS) for name, kind in table.items()}
+
+
+def stored(rule: Rule) -> dict[str, Any]:
+    """The rule as data."""
+    if isinstance(rule, Listed):
+        return {"kind": "ranges", "size": rule.size, "ranges": rule.values.edges.reshape(-1, 2).tolist()}
+    if isinstance(rule, Boolean):
+        return {"kind": "formula", "bits": rule.bits, "formula": _stored_formula(rule.formula)}
+    if isinstance(rule, Flagged):
+        source = rule.source
+        return {"kind": "circuit", "circuit": source.circuit, "inputs": list(source.inputs), "flag": source.flag}
+    assert isinstance(rule, Combination)
+    return {"kind": _NAMES[type(rule)], "parts": [stored(part) for part in rule.parts]}
+
+
+def restored(data: dict[str, Any]) -> Rule:
+    """The rule that `stored` gave this data for."""
+    kind = checks.choice("kind of oracle", data["kind"], ["ranges", "formula", "circuit", *_COMBINATIONS])
+    if kind == "ranges":
+        size = checks.integer("size", data["size"], low=1, high=2**MAX_VARIABLES)
+        edges = [
+            checks.integer("the end of a range", end, high=size) for low, high in data["ranges"] for end in (low, high)
+        ]
+        values = Intervals(edges, size)
+        if np.any(np.diff(values.edges) <= 0):
+            raise ValueError("the ranges of an oracle must rise, and neither touch nor be empty")
+        return Listed(values)
+    if kind == "formula":
+        bits = checks.integer("bits", data["bits"], high=MAX_VARIABLES)
+        return Boolean(_restored_formula(data["formula"], bits), bits)
+    if kind == "circuit":
+        return Flagged(FlagCircuit.checked(data["circuit"], data["inputs"], data["flag"]))
+    return _COMBINATIONS[kind](tuple(map(restored, data["parts"])))
+
+
+def _stored_formula(formula: Formula) -> int | list[Any]:
+    """A literal is a signed number from 1, as in DIMACS; anything else is [operator, term, term, ...]."""
+    if isinstance(formula, Literal):
+        return formula.bit + 1 if formula.positive else -formula.bit - 1
+    assert isinstance(formula, Connective)
+    return [_NAMES[type(formula)], *map(_stored_formula, formula.terms)]
+
+
+def _restored_formula(data: int | list[Any], bits: int) -> Formula:
+    if isinstance(data, int):
+        return Literal(checks.integer("a variable's number", abs(data), low=1, high=bits) - 1, data > 0)
+    kind = _CONNECTIVES[checks.choice("operator", data[0], _CONNECTIVES)]
+    return kind(tuple(_restored_formula(term, bits) for term in data[1:]))

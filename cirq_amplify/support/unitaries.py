@@ -1,0 +1,55 @@
+"""Checking, inverting and applying the circuits that users hand in."""
+
+from collections.abc import Iterable, Sequence
+
+import cirq
+import numpy as np
+
+from cirq_amplify.support import checks
+
+
+def unitary_circuit(name: str, circuit: object) -> cirq.FrozenCircuit:
+    """`circuit`, frozen, if it has an inverse: only unitary gates, on qubits."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"{name} must be a cirq.Circuit, not {type(circuit).__name__}")
+    for op in circuit.all_operations():
+        if cirq.is_measurement(op) or cirq.control_keys(op):
+            raise ValueError(
+                f"{name} cannot hold or use measurements, which have no inverse; remove {checks.brief(op)}"
+            )
+        if not (cirq.is_parameterized(op) or cirq.has_unitary(op)):
+            raise ValueError(f"{name} must be unitary, to have an inverse; remove {checks.brief(op)}")
+    _only_qubits(name, circuit.all_qubits())
+    return circuit.freeze()
+
+
+def distinct_qubits(name: str, qubits: Iterable[cirq.Qid]) -> tuple[cirq.Qid, ...]:
+    """`qubits` as a tuple, if there are some and none comes twice."""
+    if not isinstance(qubits, Iterable) or isinstance(qubits, str | set | frozenset):
+        raise TypeError(f"{name} must be a list of qubits, most significant first, not {type(qubits).__name__}")
+    listed = tuple(checks.instance(f"each of {name}", qubit, cirq.Qid) for qubit in qubits)
+    if not listed or len(set(listed)) < len(listed):
+        raise ValueError(f"{name} must list at least one qubit, and each only once")
+    _only_qubits(name, listed)
+    return listed
+
+
+def _only_qubits(name: str, qids: Iterable[cirq.Qid]) -> None:
+    for qid in qids:
+        if qid.dimension != 2:
+            raise ValueError(f"{name} must use qubits only, and {qid} has {qid.dimension} levels")
+
+
+def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:
+    """The operations that undo `ops`. A gate that gives only its matrix is inverted as a matrix."""
+    return [
+        cirq.inverse(op, None) or cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits) for op in reversed([*ops])
+    ]
+
+
+def applied(ops: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid], state: np.ndarray) -> np.ndarray:
+    """The state vector after `ops`. It overwrites `state`."""
+    tensor = state.reshape((2,) * len(qubits))
+    result = cirq.apply_unitaries(ops, qubits, cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(len(qubits))))
+    assert result is not None
+    return result.reshape(-1)
