@@ -1,0 +1,77 @@
+"""Loading a table of numbers into amplitudes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import cirq
+import numpy as np
+
+from cirq_amplify.gates.base import ValueGate
+from cirq_amplify.support import checks
+
+
+@dataclass(frozen=True, repr=False)
+class MultiplexedRy(ValueGate):
+    """Turns the last qubit by ry(angles[x]), where the qubits before it hold x. There are 2^n angles for n of them.
+
+    It decomposes into 2^n CNOTs, whose controls follow a Gray code, with a rotation before each.
+
+    >>> circuit = cirq.Circuit(ca.MultiplexedRy((0, np.pi)).on(*cirq.LineQubit.range(2)))
+    >>> cirq.dirac_notation(circuit.final_state_vector(initial_state=0b10))
+    '|11⟩'
+    """
+
+    angles: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        angles = np.asarray(self.angles, float)
+        if angles.ndim != 1 or len(angles).bit_count() != 1 or not np.isfinite(angles).all():
+            raise ValueError(f"the angles must be 1, 2, 4, 8, … finite numbers, not {checks.brief(self.angles)}")
+        self._store(angles=tuple(angles.tolist()))
+
+    def _num_qubits_(self) -> int:
+        return len(self.angles).bit_length()
+
+    def _transform(self, states: np.ndarray) -> np.ndarray:
+        zero, one = states.reshape(len(self.angles), 2, -1).swapaxes(0, 1)
+        halves = np.array(self.angles)[:, np.newaxis] / 2
+        cos, sin = np.cos(halves), np.sin(halves)
+        return np.stack([cos * zero - sin * one, sin * zero + cos * one], axis=1)
+
+    def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
+        *controls, target = qubits
+        if len(set(self.angles)) == 1:
+            yield cirq.ry(self.angles[0]).on(target)
+            return
+        turns = _walsh(np.array(self.angles))
+        for step in range(len(turns)):
+            yield cirq.ry(turns[step ^ step >> 1]).on(target)
+            changing = min(((step + 1) & ~step).bit_length(), len(controls))
+            yield cirq.CNOT(controls[-changing], target)
+
+    def __pow__(self, exponent: object) -> "MultiplexedRy":
+        if not isinstance(exponent, int | float):
+            return NotImplemented
+        return MultiplexedRy(tuple(exponent * angle for angle in self.angles))
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, ...]:
+        return ("(x)",) * (self.num_qubits() - 1) + ("Ry(θx)",)
+
+
+def load_distribution(weights: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    """Takes |0⟩ to the state whose probabilities are in proportion to `weights`, and zero past their end."""
+    table = np.pad(weights, (0, 2 ** len(qubits) - len(weights)))
+    operations = []
+    for known in range(len(qubits)):
+        zero, one = np.sqrt(table.reshape(2**known, 2, -1).sum(axis=2)).T
+        operations.append(MultiplexedRy(tuple(2 * np.arctan2(one, zero))).on(*qubits[: known + 1]))
+    return operations
+
+
+def _walsh(values: np.ndarray) -> np.ndarray:
+    """The c with values[x] = Σ (−1)^(x·s) c[s]."""
+    table = values.reshape((2,) * (len(values).bit_length() - 1))
+    for axis in range(table.ndim):
+        zero, one = np.moveaxis(table, axis, 0)
+        table = np.stack([zero + one, zero - one], axis) / 2
+    return table.ravel()

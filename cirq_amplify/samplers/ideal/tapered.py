@@ -1,0 +1,38 @@
+"""The recogniser of `tapered_circuit`."""
+
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+
+from cirq_amplify.gates import BidirectionalPowers, Fourier, Prepare
+from cirq_amplify.gates.window import SlepianWindow
+from cirq_amplify.samplers.ideal.recognisers import Draw
+from cirq_amplify.samplers.ideal.split import split
+from cirq_amplify.theory import estimation
+from cirq_amplify.theory.window import slepian
+
+# Outcomes are drawn as floats, which must tell each from the next.
+_MOST_QUBITS = 52
+
+
+def tapered(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...]) -> Draw | None:
+    """A window on the register's last qubits, the powers of Q that they choose, and the transform of them all."""
+    if len(ops) != 4 or not isinstance(powers := ops[2].gate, BidirectionalPowers) or len(measured) > _MOST_QUBITS:
+        return None
+    window = next((op.gate for op in ops[:2] if isinstance(op.gate, SlepianWindow)), None)
+    if window is None or window.inverse or window.length != powers.M:
+        return None
+    M, steps, targets = 2 ** len(measured), measured[-window.num_qubits() :], ops[2].qubits[window.num_qubits() :]
+    starts = [(window, steps), (Prepare(powers.problem), targets)]
+    rest = [(powers, steps + targets), (Fourier(M, inverse=True), measured)]
+    if [(op.gate, op.qubits) for op in ops] not in (starts + rest, starts[::-1] + rest) or set(measured) & set(targets):
+        return None
+    nearest, offset, _ = estimation.peaks(split(powers.problem).a, M, np.pi, np.pi)[0]
+    spectrum = slepian(window.length, window.bandwidth)
+
+    def draw(rng: np.random.Generator, shots: int) -> list[int]:
+        # Q's two eigenvalues are conjugate and have equal weights, so their outcomes are mirror images.
+        return (rng.choice([1, -1], shots) * (nearest + spectrum.draw(offset, M, shots, rng)) % M).tolist()
+
+    return draw
