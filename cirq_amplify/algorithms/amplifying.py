@@ -45,8 +45,8 @@ def amplify(
 def decide(oracle: Oracle | Problem, t0: int, *, sampler: cirq.Sampler | None = None, seed: Seed = None) -> Found:
     """Tells with certainty whether there are t0 solutions or none, in Θ(√(N/t0)) queries (Theorem 16).
 
-    The result's value is a random solution, or None if there are none. Any other number of solutions breaks the promise,
-    and None then proves nothing.
+    The result's value is a random solution, or None if there are none. Any other number of solutions breaks the
+    promise, and None then proves nothing.
 
     >>> ca.decide(ca.Oracle.from_marked([], size=1000), 3).value is None
     True
@@ -60,4 +60,4 @@ def decide(oracle: Oracle | Problem, t0: int, *, sampler: cirq.Sampler | None = 
 
 def _one_shot(run: Runner, circuit: cirq.Circuit) -> Found:
     (x,) = run.run(circuit)
-    return Found(x if run.problem.oracle(x) else None, run.queries, run.shots)
+    return Found.of(run.problem.oracle, x if run.problem.oracle(x) else None, run.queries, run.shots)

@@ -62,4 +62,5 @@ def heuristic_search(
     found = search(problem, min_probability=Fraction(1, seeds), confidence=confidence, sampler=sampler, seed=seed)
     if found.value is None:
         return found
-    return Found(guess(found.value) if in_oracle else found.value % 2**judge.num_qubits, found.queries, found.shots)
+    value = guess(found.value) if in_oracle else found.value % 2**judge.num_qubits
+    return Found.of(judge, value, found.queries, found.shots)

@@ -5,7 +5,9 @@ counts the measurements.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from cirq_amplify.oracles import Oracle
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,13 @@ class Found:
     value: int | None
     queries: int
     shots: int
+    assignment: dict[str, bool] | None = field(default=None, repr=False, compare=False)
+    """The value by variable, for an oracle from an expression or a DIMACS file."""
+
+    @classmethod
+    def of(cls, oracle: Oracle, value: int | None, queries: int, shots: int) -> "Found":
+        """The result, with the value in the oracle's variables if it has any."""
+        return cls(value, queries, shots, oracle.assignment(value) if oracle.variables and value is not None else None)
 
     def __str__(self) -> str:
         return f"{'no solution' if self.value is None else f'found {self.value}'} ({spent(self.queries, self.shots)})"
@@ -28,6 +37,8 @@ class Listing:
     complete: bool
     queries: int
     shots: int
+    assignments: tuple[dict[str, bool], ...] | None = field(default=None, repr=False, compare=False)
+    """The values by variable, for an oracle from an expression or a DIMACS file."""
 
     def __str__(self) -> str:
         shown = ", ".join(map(str, self.values[:20])) + (", …" if len(self.values) > 20 else "")
@@ -37,7 +48,7 @@ class Listing:
 
 @dataclass(frozen=True)
 class Estimate:
-    """An estimated `value`. On a noiseless sampler, `interval` holds the truth with probability `confidence` or more."""
+    """An estimated `value`. Without noise, `interval` holds the truth with probability `confidence` or more."""
 
     value: float
     interval: tuple[float, float]

@@ -53,7 +53,7 @@ def search(
     least = least_probability(run.problem, min_probability)
     with progress.bar("Searching", unit="rounds") as advance:
         outcome = q_search(run, run.problem, least, doubt=1 - checks.confidence(confidence), c=c, advance=advance)
-    return Found(outcome.value, run.queries, run.shots)
+    return Found.of(run.problem.oracle, outcome.value, run.queries, run.shots)
 
 
 def least_probability(problem: Problem, given: Probability | None = None) -> Fraction:
@@ -137,4 +137,6 @@ def find_all(
                 rest = whole.oracle & ~Oracle.from_marked(found, size=whole.oracle.size)
                 problem, struck = Problem(rest, whole.prepare, qubits=whole.qubits), len(found)
             start = max(1, outcome.M / 4)  # a only falls, so the next search need not start from nothing
-    return Listing(tuple(sorted(found)), len(found) < wanted, run.queries, run.shots)
+    values = tuple(sorted(found))
+    assignments = tuple(map(whole.oracle.assignment, values)) if whole.oracle.variables else None
+    return Listing(values, len(found) < wanted, run.queries, run.shots, assignments)

@@ -37,11 +37,15 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
     if file is not None:
         json_text = files.read_text(file) if isinstance(file, str | os.PathLike) else file.read()
     try:
-        return cirq.read_json(json_text=json_text, resolvers=[_TYPES.get, _sympy_type, _cirq_type])
+        return cirq.read_json(json_text=json_text, resolvers=[_resolve])
     except json.JSONDecodeError as error:
         raise ValueError(f"not JSON, or cut off: {error.msg} at line {error.lineno}, column {error.colno}") from None
     except (KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
         raise ValueError(f"this JSON was not written by cirq.to_json, or is damaged: {error!r}") from error
+
+
+def _resolve(cirq_type: str) -> Callable[..., Any] | None:
+    return _TYPES.get(cirq_type) or _sympy_type(cirq_type) or _cirq_type(cirq_type)
 
 
 def _cirq_type(name: str) -> Callable[..., Any] | None:

@@ -1,3 +1,5 @@
-"""cli"""
+"""The `cirq-amplify` command: arguments in, text out."""
 
-__all__: list[str] = []
+from cirq_amplify.cli.program import main
+
+__all__ = ["main"]

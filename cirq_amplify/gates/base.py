@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import cirq
 import numpy as np
@@ -14,7 +14,7 @@ import sympy
 
 from cirq_amplify.support import checks, symbols
 
-Phase = float | sympy.Expr
+Phase: TypeAlias = float | sympy.Expr
 
 
 @dataclass(frozen=True, repr=False)

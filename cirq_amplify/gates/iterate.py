@@ -10,6 +10,7 @@ from fractions import Fraction
 
 import cirq
 import numpy as np
+import sympy
 
 from cirq_amplify.gates.base import Phase, box, labelled, phase
 from cirq_amplify.gates.problem import ProblemGate, initial_state
@@ -27,8 +28,8 @@ class Iterate(ProblemGate):
 
         ──Sχ(varphi)──A⁻¹──S0(phi)──A──   times −1
 
-    The sign matters under a control. `Iterate(problem) ** k` is one gate of the same size for any whole k, and takes the
-    same time to simulate.
+    The sign matters under a control. `Iterate(problem) ** k` is one gate of the same size for any whole k, and takes
+    the same time to simulate.
 
     >>> Q = ca.Iterate(ca.Oracle.from_marked([3], size=4))
     >>> (cirq.unitary(Q) @ np.full(4, 0.5)).real.round(6) + 0
@@ -77,9 +78,9 @@ class Iterate(ProblemGate):
         return [gate.on(*qubits) for gate in (oracle, state)[::direction]] + [cirq.global_phase_operation(-1)]
 
     def __pow__(self, exponent: object) -> "Iterate":
-        if not isinstance(exponent, numbers.Real) or exponent % 1 != 0:
+        if not isinstance(exponent, int | float | np.integer | np.floating | sympy.Integer) or exponent % 1 != 0:
             return NotImplemented
-        return dataclasses.replace(self, exponent=self.exponent * math.floor(exponent))
+        return dataclasses.replace(self, exponent=self.exponent * int(exponent))
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> cirq.CircuitDiagramInfo:
         return box(labelled("Q", args, self.phi, self.varphi), len(self.problem.qubits), exponent=self.exponent)

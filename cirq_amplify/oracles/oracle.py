@@ -114,7 +114,7 @@ class Oracle:
 
     @classmethod
     def from_dimacs(cls, path: str | os.PathLike[str]) -> "Oracle":
-        """Marks the assignments that satisfy a DIMACS CNF file; "-" is standard input. Variable 1 is the first qubit."""
+        """Marks the assignments that satisfy a DIMACS CNF file, or "-" for standard input. Variable 1 comes first."""
         formula, count = read_dimacs(path)
         return cls._of_formula(formula, tuple(f"x{number}" for number in range(1, count + 1)))
 

@@ -43,7 +43,7 @@ def _only_qubits(name: str, qids: Iterable[cirq.Qid]) -> None:
 def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:
     """The operations that undo `ops`. A gate that gives only its matrix is inverted as a matrix."""
     return [
-        cirq.inverse(op, None) or cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits) for op in reversed([*ops])
+        cirq.pow(op, -1, None) or cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits) for op in reversed([*ops])
     ]
 
 

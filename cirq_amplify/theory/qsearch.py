@@ -19,5 +19,5 @@ def round_failure(min_probability: Fraction, M: int) -> float:
     Their product is at most (1 − a)(1 + 1/M)/2 + cot θ/(8M), which falls as a grows.
     """
     bad = 1 - min_probability
-    cotangent_term = math.sqrt(min(1, bad / min_probability / (8 * M) ** 2))
+    cotangent_term = math.sqrt(min(Fraction(1), bad / min_probability / (8 * M) ** 2))
     return min(float(bad), float(bad) * (1 + 1 / M) / 2 + cotangent_term)

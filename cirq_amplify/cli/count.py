@@ -1,0 +1,54 @@
+"""`cirq-amplify count`."""
+
+import argparse
+
+from cirq_amplify.algorithms import Estimate, approx_count, count, exact_count
+from cirq_amplify.cli import options, output
+from cirq_amplify.oracles import Oracle
+from cirq_amplify.support import checks
+
+# The paper's algorithms are right 2 times in 3, which is too little for an answer that people read once.
+_CONFIDENCE = 0.99
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_problem(parser)
+    accuracy = parser.add_mutually_exclusive_group()
+    accuracy.add_argument("--exact", action="store_true", help="count exactly")
+    accuracy.add_argument("--epsilon", type=float, metavar="E", help="count to this relative error, such as 0.1")
+    accuracy.add_argument("-M", type=options.integer, help="the resolution of a rough count (default: about √N)")
+    parser.add_argument(
+        "--confidence",
+        type=float,
+        default=_CONFIDENCE,
+        metavar="C",
+        help="how sure the answer must be (default: %(default)s)",
+    )
+    options.add_sampler(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.prepare is not None:
+        raise ValueError("count needs the uniform A; for the probability that your A succeeds, use estimate")
+    oracle = options.problem(arguments).oracle
+    settings = {"confidence": arguments.confidence, **options.sampling(arguments)}
+    hint = []
+    if arguments.exact:
+        result = exact_count(oracle, **settings)
+    elif arguments.epsilon is not None:
+        result = approx_count(oracle, arguments.epsilon, **settings)
+    else:
+        result = count(oracle, arguments.M, **settings)
+        hint = ["           This is a rough count; --epsilon 0.1 or --exact give a closer one."]
+    answer = f"Solutions: {output.estimated(arguments, result)}"
+    output.report(arguments, result, [answer, *hint], classically=_classically(oracle, result))
+    return 0
+
+
+def _classically(oracle: Oracle, result: Estimate) -> str:
+    N, (low, high) = oracle.size, result.interval
+    error = (high - low) / 2 / N
+    samples = output.samples_for(result.value / N, error, result.confidence) if error * N >= 1 else N
+    if samples >= N:
+        return output.every_value(oracle)
+    return f"about {checks.readable(samples)} random guesses, for an interval as narrow"
