@@ -3,7 +3,9 @@
 from cirq_amplify.algorithms.amplifying import amplify, decide
 from cirq_amplify.algorithms.counting import approx_count, basic_approx_count, exact_count
 from cirq_amplify.algorithms.estimating import count, est_amp
+from cirq_amplify.algorithms.expectation import expectation
 from cirq_amplify.algorithms.heuristics import heuristic_search
+from cirq_amplify.algorithms.minimum import Minimum, minimize
 from cirq_amplify.algorithms.results import Estimate, Found, Listing
 from cirq_amplify.algorithms.searching import find_all, search
 
@@ -11,6 +13,7 @@ __all__ = [
     "Estimate",
     "Found",
     "Listing",
+    "Minimum",
     "amplify",
     "approx_count",
     "basic_approx_count",
@@ -18,7 +21,9 @@ __all__ = [
     "decide",
     "est_amp",
     "exact_count",
+    "expectation",
     "find_all",
     "heuristic_search",
+    "minimize",
     "search",
 ]

@@ -1,6 +1,7 @@
 """A problem from the settings that the command line and study files share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import cast
 
 from cirq_amplify.circuits.preparation_files import read_preparation
 from cirq_amplify.gates import Problem
@@ -50,8 +51,7 @@ def load_problem(
     elif good is not None:
         oracle = Oracle.from_pattern(good)
     else:
-        assert marked is not None and size is not None
-        oracle = Oracle.from_marked(marked, size=size)
+        oracle = Oracle.from_marked(cast(Iterable[int], marked), size=cast(int, size))
     if prepare is None:
         return Problem(oracle)
     A = read_preparation(prepare)

@@ -61,4 +61,5 @@ def _nothing(problem: Problem, arguments: argparse.Namespace) -> str:
     if arguments.processor is not None:
         return "No solution found. Under noise, that does not prove that there is none."
     rarity = f"A succeeds with probability below {float(least_probability(problem)):.3g}"
-    return f"No solution found: {'there is none' if problem.is_uniform else rarity} ({percent(arguments.confidence)} confidence)."
+    verdict = "there is none" if problem.is_uniform else rarity
+    return f"No solution found: {verdict} ({percent(arguments.confidence)} confidence)."

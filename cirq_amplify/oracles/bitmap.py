@@ -77,7 +77,7 @@ class Bitmap(ValueSet):
     def listed(self) -> Intervals:
         """The same set, in memory that follows its count."""
         rows = np.flatnonzero(np.diff(self._members_before)).tolist()
-        members = (x for row in rows for x in row * _ROW + np.flatnonzero(self._row(row)))
+        members = (x for row in rows for x in (row * _ROW + np.flatnonzero(self._row(row))).tolist())
         return Intervals.of_values(members, self.size)
 
     def _row(self, row: int) -> np.ndarray:
