@@ -1,10 +1,12 @@
 """Reads A from a file of either kind, OpenQASM 2 or Cirq JSON."""
 
 import json
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import cirq
+import numpy as np
 
 from cirq_amplify.circuits.qasm import parse_qasm
 from cirq_amplify.circuits.serialization import read_json
@@ -43,11 +45,17 @@ def _check_json(text: str) -> None:
             if isinstance(count, int):
                 _check_width(count)
 
-    json.loads(text, object_hook=note)
+    json.loads(text, object_hook=note, parse_float=_finite, parse_constant=_finite)
     if "ClassicallyControlledOperation" in kinds:
         raise ValueError(CLASSICAL_CONTROL)
     if any(kind.startswith("sympy.") for kind in kinds):
         raise ValueError("the circuit holds SymPy expressions; turn them into numbers with cirq.resolve_parameters")
+
+
+def _finite(number: str) -> float:
+    if not math.isfinite(float(number)):
+        raise ValueError(f"the circuit holds {checks.brief(number)}; give finite numbers")
+    return float(number)
 
 
 def _check_width(num_qubits: int) -> None:
@@ -72,8 +80,11 @@ def _unitary_part(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
             raise ValueError(f"written out, the circuit passes the limit of {MAX_GATES:,} gates; give a smaller one")
         qubits = sorted(circuit.all_qubits())
         _check_width(len(qubits))
+        sound: set[cirq.Gate | cirq.Operation] = set()
         for operation in _written_out(circuit):
-            _check_unitary(operation)
+            if (kind := operation.gate or operation) not in sound:
+                _check_unitary(operation)
+                sound.add(kind)
             part.append(operation)
     except (ArithmeticError, AttributeError, LookupError, TypeError) as error:  # Cirq checks few fields as it reads
         raise ValueError(f"the circuit is damaged ({_first_line(error)}); write it again with cirq.to_json") from None
@@ -105,9 +116,17 @@ def _written_out(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:
 
 
 def _check_unitary(operation: cirq.Operation) -> None:
-    if not (isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel) or cirq.has_unitary(operation)):
+    if isinstance(operation.gate, cirq.MeasurementGate | cirq.ResetChannel):
+        return
+    # Only building the matrix shows a field that is no number; a wide gate has to be taken at its word.
+    if not (cirq.has_unitary(operation) if len(operation.qubits) > 6 else _has_matrix(operation)):
         raise ValueError(f"{checks.brief(operation)} is not unitary, so amplification cannot undo it; remove it")
 
 
+def _has_matrix(operation: cirq.Operation) -> bool:
+    matrix = cirq.unitary(operation, None)
+    return matrix is not None and bool(np.isfinite(matrix).all())
+
+
 def _first_line(error: Exception) -> str:
-    return str(error).strip().partition("\n")[0][:200] or type(error).__name__
+    return str(error.__cause__ or error).strip().partition("\n")[0][:200] or type(error).__name__

@@ -50,14 +50,16 @@ def parse_qasm(text: str, file_name: str) -> cirq.Circuit:
 
 def _expanded(outermost: Call, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
     """The operations of a call. It keeps its own stack, so definitions may be nested to any depth."""
-    pending: list[tuple[Call, dict[str, float], Sequence[cirq.Qid]]] = [(outermost, {}, qubits)]
+    pending: list[tuple[Call, int, dict[str, float], Sequence[cirq.Qid]]] = [
+        (outermost, member, {}, qubits) for member in reversed(range(outermost.width))
+    ]
     while pending:
-        call, parameters, scope = pending.pop()
+        call, member, parameters, scope = pending.pop()
         values = [evaluate(angle, parameters) for angle in call.angles]
-        targets = [scope[i] for i in call.qubits]
+        targets = [scope[qubit if isinstance(qubit, int) else qubit[member]] for qubit in call.qubits]
         if isinstance(call.gate, Definition):
             bound = dict(zip(call.gate.parameters, values, strict=True))
-            pending.extend((inner, bound, targets) for inner in reversed(call.gate.body))
+            pending.extend((inner, 0, bound, targets) for inner in reversed(call.gate.body))
         elif all(map(math.isfinite, values)):
             yield from call.gate.operations(values, targets)
         else:

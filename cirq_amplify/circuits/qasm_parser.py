@@ -20,12 +20,16 @@ _KEYWORDS = ("OPENQASM", "include", "qreg", "creg", "gate", "opaque", "measure",
 
 
 class Call(NamedTuple):
-    """A gate on numbered qubits: the program's, or inside a definition that gate's own."""
+    """A gate on numbered qubits: the program's, or inside a definition that gate's own.
+
+    A range is a whole register, and the call then stands for `width` gates, one for each member.
+    """
 
     gate: "Primitive | Definition"
     angles: Sequence[Angle]
-    qubits: tuple[int, ...]
+    qubits: tuple[int | range, ...]
     position: int
+    width: int = 1
 
 
 @dataclass(eq=False)
@@ -45,9 +49,9 @@ class Definition:
     def add(self, call: Call, num_tokens: int) -> None:
         """Appends a call that is `num_tokens` long. Sizes stop growing once they are past their limits."""
         self.body.append(call)
-        inner = call.gate if isinstance(call.gate, Definition) else None
-        self.num_gates = min(self.num_gates + (inner.num_gates if inner else 1), MAX_GATES + 1)
-        self.num_tokens = min(self.num_tokens + num_tokens + (inner.num_tokens if inner else 0), MAX_TOKENS + 1)
+        gates, tokens = (call.gate.num_gates, call.gate.num_tokens) if isinstance(call.gate, Definition) else (1, 0)
+        self.num_gates = min(self.num_gates + call.width * gates, MAX_GATES + 1)
+        self.num_tokens = min(self.num_tokens + call.width * (num_tokens + tokens), MAX_TOKENS + 1)
 
 
 def parse_program(tokens: Tokens) -> tuple[Definition, list[str]]:
@@ -168,7 +172,7 @@ class _Parser:
             return self._tokens.unexpected("a gate")
         if name in self._defined:
             return self._tokens.error(f"the gate {brief(name)} is opaque, so its effect is unknown; define it")
-        nearest = difflib.get_close_matches(name[:60].lower(), [*LIBRARY, *_KEYWORDS], n=1, cutoff=0.65)
+        nearest = difflib.get_close_matches(name[:60].lower(), [*LIBRARY, *_KEYWORDS], n=1, cutoff=0.7)
         cure = f"did you mean {nearest[0]!r}?" if nearest else "define it before it is used"
         return self._tokens.error(f"{brief(name)} is not a gate or a statement of OpenQASM 2; {cure}")
 
@@ -179,7 +183,9 @@ class _Parser:
         ]:
             if wanted != given:
                 raise self._tokens.error(f"{brief(name)} takes {wanted} {what}{'s' * (wanted != 1)}, not {given}")
-        if len(set(call.qubits)) < len(call.qubits):
+        distinct = set(call.qubits)
+        registers = [argument for argument in distinct if isinstance(argument, range)]
+        if len(distinct) < len(call.qubits) or not all(map(distinct.isdisjoint, registers)):
             raise self._tokens.error(f"{brief(name)} is given the same qubit twice; give it different ones")
         return call
 
@@ -197,33 +203,25 @@ class _Parser:
             raise tokens.error(f"{brief(name)} has no index {index}; its {register.stop - register.start} count from 0")
         return register[index]
 
-    def _broadcast(self, arguments: list[int | range]) -> list[tuple[int, ...]]:
-        """The arguments of each gate that a statement stands for: one gate for each member of its whole registers."""
+    def _width(self, arguments: Sequence[int | range]) -> int:
+        """The gates that a statement stands for: one for each member of its whole registers."""
         sizes = {argument.stop - argument.start for argument in arguments if isinstance(argument, range)}
         if len(sizes) > 1:
             raise self._tokens.error("the registers differ in size; give registers of one size, or single members")
-        if len(arguments) > MAX_VARIABLES:
-            raise self._too_large(f"{MAX_VARIABLES:,} qubits")
-        return [
-            tuple(argument if isinstance(argument, int) else argument[i] for argument in arguments)
-            for i in range(min(sizes.pop(), MAX_VARIABLES) if sizes else 1)
-        ]
+        return sizes.pop() if sizes else 1
 
     def _application(self) -> None:
         start, position = self._tokens.taken, self._tokens.position
         name, gate, angles = self._gate({})
-        for qubits in self._broadcast(self._tokens.listed(self._argument)):
-            self._add(self._checked(name, Call(gate, angles, qubits, position)), self._tokens.taken - start)
-        self._tokens.expect(";")
+        qubits = tuple(self._tokens.listed(self._argument))
+        self._add(self._checked(name, Call(gate, angles, qubits, position, self._width(qubits))), start)
 
     def _measurement(self) -> None:
         start, position = self._tokens.taken, self._tokens.position
         self._tokens.take()
         measured = self._argument()
         self._tokens.expect("->")
-        for qubit, _ in self._broadcast([measured, self._argument("creg")]):
-            self._add(Call(MEASURE, (), (qubit,), position), self._tokens.taken - start)
-        self._tokens.expect(";")
+        self._add(Call(MEASURE, (), (measured,), position, self._width([measured, self._argument("creg")])), start)
 
     def _barrier(self) -> None:
         self._tokens.take()
@@ -231,12 +229,14 @@ class _Parser:
             self._tokens.listed(self._argument)
         self._tokens.expect(";")
 
-    def _add(self, call: Call, num_tokens: int) -> None:
-        self.program.add(call, num_tokens)
-        if max(self.program.num_gates, len(self.program.body)) > MAX_GATES:
+    def _add(self, call: Call, start: int) -> None:
+        """Ends the statement that began after `start` tokens."""
+        self.program.add(call, self._tokens.taken - start)
+        if self.program.num_gates > MAX_GATES:
             raise self._too_large(f"{MAX_GATES:,} gates")
         if self.program.num_tokens > MAX_TOKENS:
             raise self._too_large(f"{MAX_TOKENS:,} tokens")
+        self._tokens.expect(";")
 
     def _too_large(self, limit: str) -> ValueError:
         return self._tokens.error(f"written out, the program passes the limit of {limit}; give a smaller one")

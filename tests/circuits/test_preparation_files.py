@@ -53,6 +53,8 @@ def test_subcircuits_are_written_out(read):
         ([subcircuit(subcircuit(cirq.X(a), repetitions=10**6), repetitions=10**6)], "limit of 1,000,000 gates"),
         (cirq.X.on_each(cirq.LineQubit.range(1001)), "limit of 1,000 qubits"),
         ('{"cirq_type": "IdentityGate", "num_qubits": 10000000000}', "limit of 1,000 qubits"),
+        ([cirq.ry(float("nan"))(a)], "give finite numbers"),
+        pytest.param(cirq.to_json(cirq.Circuit(BELL)).replace("1.0", "null"), "damaged", id="no exponent"),
         ([], "no qubits"),
         ('{"a": 1}', "holds a dict, not a circuit"),
         ('{"cirq_type": "Circuit"}', "Cirq cannot read this JSON"),
@@ -91,7 +93,7 @@ def test_any_damage_gives_a_unitary_circuit_or_a_value_error_of_one_line(read, d
     container, key = found[data.draw(st.sampled_from(range(len(found))))]
     container[key] = junk
     try:
-        sound = cirq.has_unitary(read(json.dumps(document)))
+        sound = cirq.is_unitary(cirq.unitary(read(json.dumps(document))))
     except ValueError as error:
         sound = str(error).isprintable() and "a.txt" in str(error)
     assert sound

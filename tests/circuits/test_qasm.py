@@ -179,6 +179,7 @@ def test_parameters_follow_the_usual_arithmetic(text, value):
         pytest.param(doubling(200, "x a;"), "4: .*limit of 1,000,000 gates", id="doubling gates"),
         pytest.param(doubling(200, ""), "4: .*limit of 30,000,000 tokens", id="doubling nothing"),
         pytest.param(doubling(18, f"rx({'1+' * 500}1) a;"), "4: .*tokens", id="doubling arithmetic"),
+        pytest.param("qreg r[997];" + "h r;" * 1004, "4: .*limit of 1,000,000 gates", id="wide"),
         pytest.param("x q[0];" * 1_100_000, "1: .*limit of 1,000,000 gates", id="long"),
     ],
 )
