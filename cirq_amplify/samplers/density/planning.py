@@ -23,13 +23,12 @@ _ZERO_STATE = np.array([[1.0], [0], [0], [1]])
 
 
 class Block(NamedTuple):
-    """One pass over the state, which replaces the axes of `inputs` by those of `outputs`."""
+    """A matrix or a wide gate, which replaces the axes of `inputs` by those of `outputs`."""
 
     inputs: Wires
     outputs: Wires
     lengths: tuple[int, ...]
     action: np.ndarray | cirq.Operation
-    next_uses: tuple[float, ...]  # where in the plan each output is next needed
 
     @property
     def is_stacked(self) -> bool:
@@ -62,24 +61,24 @@ def plan(steps: Sequence[Step], ends: Mapping[int, int], held: Collection[int] =
     """
     steps = _padded(_relevant(steps, ends), [*ends, *held])
     order = _narrow_order(steps, held) if len({wire for step in steps for wire in step.wires}) > 5 else steps
-    upcoming: dict[int, float] = {}
-    next_uses = []
-    for place in reversed(range(len(order))):
-        next_uses.append(tuple([upcoming.get(wire, math.inf) for wire in order[place].wires]))
-        upcoming.update(dict.fromkeys(order[place].wires, place))
+    last = {wire: place for place, step in enumerate(order) for wire in step.wires}
+    leaving = {place: [wire for wire in order[place].wires if last[wire] == place] for place in last.values()}
     blocks, entered = [], set(held)
     size = peak = 4 ** len(held)
-    for step, uses in zip(order, reversed(next_uses), strict=True):
-        if math.inf in uses or not entered.issuperset(step.wires):
-            block = _resizing(step, uses, entered, ends)
+    for place, step in enumerate(order):
+        whole = (WHOLE,) * len(step.wires)
+        if isinstance(step, Wide):
+            blocks.append(Block(step.wires, step.wires, whole, step.op))
+            peak = max(peak, 4 * math.prod(whole))  # room for Cirq's complex buffers
+            continue
+        assert isinstance(step, Channel)
+        if place in leaving or not entered.issuperset(step.wires):
+            blocks.append(_resizing(step, entered, {wire: ends.get(wire, ABSENT) for wire in leaving.get(place, ())}))
             entered.update(step.wires)
-            size = size // 4 ** len(block.inputs) * math.prod(block.lengths)
+            size = size // 4 ** len(blocks[-1].inputs) * math.prod(blocks[-1].lengths)
             peak = max(peak, size)
         else:
-            block = Block(step.wires, step.wires, (WHOLE,) * len(uses), step[1], uses)  # type: ignore[arg-type]
-        if type(step) is Wide:
-            peak = max(peak, 4 ** (len(uses) + 1))  # room for Cirq's complex buffers
-        blocks.append(block)
+            blocks.append(Block(step.wires, step.wires, whole, step.matrix))
     return Plan(blocks, peak)
 
 
@@ -102,10 +101,9 @@ def _padded(steps: list[Step], wires: Sequence[int]) -> list[Step]:
     return [*(Channel((w,), _SHRINK[WHOLE]) for w in before), *steps, *(Channel((w,), _SHRINK[WHOLE]) for w in after)]
 
 
-def _resizing(step: Step, uses: tuple[float, ...], entered: Collection[int], ends: Mapping[int, int]) -> Block:
+def _resizing(step: Channel, entered: Collection[int], leaving: Mapping[int, int]) -> Block:
     """The block of a step at which wires enter or leave."""
-    assert type(step) is Channel
-    lengths = [ends.get(wire, ABSENT) if use == math.inf else WHOLE for wire, use in zip(step.wires, uses, strict=True)]
+    lengths = [leaving.get(wire, WHOLE) for wire in step.wires]
     grow = kron([_SHRINK[WHOLE] if wire in entered else _ZERO_STATE for wire in step.wires])
     stay = [i for i, length in enumerate(lengths) if length != ABSENT]
     return Block(
@@ -113,7 +111,6 @@ def _resizing(step: Step, uses: tuple[float, ...], entered: Collection[int], end
         outputs=tuple(step.wires[i] for i in stay),
         lengths=tuple(lengths[i] for i in stay),
         action=kron([_SHRINK[length] for length in lengths]) @ step.matrix @ grow,
-        next_uses=tuple(uses[i] for i in stay),
     )
 
 

@@ -10,12 +10,9 @@ from cirq_amplify.samplers.density import limits, pauli
 from cirq_amplify.samplers.density.fusion import fuse
 from cirq_amplify.samplers.density.planning import MEASURED, Block, Plan, plan
 from cirq_amplify.samplers.density.readout import normalized
-from cirq_amplify.samplers.density.state import State
+from cirq_amplify.samplers.density.state import LARGE, State
 from cirq_amplify.samplers.density.steps import Channel, Step, Symbolic, Wires
 from cirq_amplify.support import progress
-
-# The points of a sweep are stacked until their states, or their blocks, fill about this many numbers of the cache.
-_STACKED_NUMBERS = 2**16
 
 
 def final_plan(steps: Sequence[Step], wires: Wires, max_qubits: int) -> Plan:
@@ -59,7 +56,7 @@ def run_sweep(
     fused = fuse(steps)
     gates = _Gates(fused)
     shape = final_plan(gates.resolved(resolvers[:1]), wires, max_qubits)
-    stack = max(1, _STACKED_NUMBERS // max(shape.peak, 256))
+    stack = max(1, LARGE // max(shape.peak, 16 * 16))  # as many points as the cache holds states, or blocks, for
     start, shared = State(), 0
     if len(resolvers) > stack and 2 * shape.peak <= 4**max_qubits:
         shared = next((i for i, block in enumerate(shape.blocks) if block.is_stacked), len(shape.blocks))
@@ -68,7 +65,7 @@ def run_sweep(
         for first in range(0, len(resolvers), stack):
             points = resolvers[first : first + stack]
             state = start.copy()
-            state.run(final_plan(gates.resolved(points), wires, max_qubits).blocks[shared:], shape.peak * len(points))
+            state.run(final_plan(gates.resolved(points), wires, max_qubits).blocks[shared:], shape.peak)
             yield np.broadcast_to(normalized(state.ordered(wires)), (len(points), 2 ** len(wires)))
             advance(len(points))
 

@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 import pytest
 import sympy
+import threadpoolctl
 
 import cirq_amplify as ca
 
@@ -67,12 +68,13 @@ def test_a_circuit_too_wide_is_refused_before_memory_is_taken(attempt):
 
 
 def test_the_memory_taken_is_two_states():
-    circuit = entangled(9) + cirq.measure(cirq.LineQubit.range(9), key="m")
+    circuit = entangled(10) + cirq.measure(cirq.LineQubit.range(10), key="m")
     tracemalloc.start()
-    ca.DensityMatrixSimulator(cirq.depolarize(0.01)).probabilities(circuit, "m")
+    with threadpoolctl.threadpool_limits(1):
+        ca.DensityMatrixSimulator(cirq.depolarize(0.01)).probabilities(circuit, "m")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2.5 * 8 * 4**9
+    assert peak < 2.5 * 8 * 4**10
 
 
 class Opaque(cirq.testing.SingleQubitGate):
