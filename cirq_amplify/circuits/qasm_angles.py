@@ -11,8 +11,7 @@ from cirq_amplify.support import checks
 # In postfix order: numbers, the names of parameters, and operations, each with its number of operands.
 Angle = list[float | str | tuple[Callable[..., float], int]]
 
-_SUMS = {"+": (operator.add, 2), "-": (operator.sub, 2)}
-_PRODUCTS = {"*": (operator.mul, 2), "/": (operator.truediv, 2)}
+_OPERATORS = {"+": (1, operator.add), "-": (1, operator.sub), "*": (2, operator.mul), "/": (2, operator.truediv)}
 _FUNCTIONS: dict[str, Callable[[float], float]] = {
     "sin": math.sin,
     "cos": math.cos,
@@ -29,7 +28,7 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
 def parse_angle(tokens: Tokens, parameters: Mapping[str, object]) -> Angle:
     """Takes an expression in which the keys of `parameters` may appear."""
     parser = _Parser(tokens, parameters)
-    parser.sum(0)
+    parser.chain(0)
     return parser.angle
 
 
@@ -56,19 +55,13 @@ class _Parser:
         self._tokens = tokens
         self._parameters = parameters
 
-    def sum(self, depth: int) -> None:
-        self._product(depth)
-        while self._tokens.next in _SUMS:
-            operation = _SUMS[self._tokens.take()]
-            self._product(depth)
-            self.angle.append(operation)
-
-    def _product(self, depth: int) -> None:
+    def chain(self, depth: int, binding: int = 1) -> None:
+        """Takes powers joined by operators that bind at least as tightly as `binding`."""
         self._power(depth)
-        while self._tokens.next in _PRODUCTS:
-            operation = _PRODUCTS[self._tokens.take()]
-            self._power(depth)
-            self.angle.append(operation)
+        while self._tokens.next in _OPERATORS and _OPERATORS[self._tokens.next][0] >= binding:
+            own_binding, operation = _OPERATORS[self._tokens.take()]
+            self.chain(depth, own_binding + 1)
+            self.angle.append((operation, 2))
 
     def _power(self, depth: int) -> None:
         if depth > MAX_NESTING:
@@ -109,5 +102,5 @@ class _Parser:
 
     def _parenthesis(self, depth: int) -> None:
         self._tokens.expect("(")
-        self.sum(depth + 1)
+        self.chain(depth + 1)
         self._tokens.expect(")")

@@ -138,7 +138,7 @@ def test_definitions_may_nest_deeper_than_pythons_stack():
         ("2**-1 * +3", 1.5),
         ("sqrt(4) * cos(0) + ln(exp(3)) + 2 * asin(1)", 5 + math.pi),
         pytest.param("+".join("1" * 5000), 5000, id="long sum"),
-        pytest.param("(" * 100 + "1" + ")" * 100, 1, id="deep"),
+        pytest.param("1+1*(" * 100 + "1" + ")" * 100, 101, id="deep"),
     ],
 )
 def test_parameters_follow_the_usual_arithmetic(text, value):
