@@ -78,11 +78,11 @@ def _next_circuit(posterior: Posterior, center: float, goal: Goal, rng: np.rando
     if deepest < useful:
         depths[0] = goal.max_depth
     turns = 2 * depths + 1
-    best = (posterior.separation(turns, center, goal.epsilon) / turns).argmax()
+    best = (posterior.separation(turns, center, goal.epsilon, _SHARE_OF_RISK * goal.risk) / turns).argmax()
 
     needed = _information_needed(goal, center)
     # Shallow circuits cost little, so they take many shots and save calls; so does a high confidence.
-    shots = min(_MOST_CHEAP_SHOTS, (0.45 / (turns[best] * reach)) ** 0.8) * max(1, needed * reach**2 / 5)
+    shots = min(_MOST_CHEAP_SHOTS, (0.45 / (turns[best] * reach)) ** 0.8) * max(1, reach * math.sqrt(needed / 5))
     if deepest < useful:  # half of the information that is missing, but at most three times what is known
         step = min(max((needed - tally.information) / 2, needed / 12), 3 * tally.information)
         shots = max(shots, step / (4 * turns[0] ** 2))

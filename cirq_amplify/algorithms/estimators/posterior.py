@@ -63,13 +63,14 @@ class Posterior:
         weights = self._weights[inwards]
         return float(np.interp(miss, np.cumsum(weights) - weights / 2, distances[inwards]))
 
-    def separation(self, turns: np.ndarray, center: float, radius: float) -> np.ndarray:
+    def separation(self, turns: np.ndarray, center: float, radius: float, miss: float) -> np.ndarray:
         """How well one shot at each of `turns` tells the likely values of a from those over `radius` from `center`.
 
         It is the Bhattacharyya distance between the two groups' outcomes, which is the rate at which shots wear the
         far group down. A circuit at an extremum, blind to which side a is on, scores low by itself.
         """
-        outside = ((self._amplitudes - center) / radius) ** 4
+        # The edge is soft, but sharp enough that the bulk within it does not drown a tail as faint as `miss`.
+        outside = (abs(self._amplitudes - center) / radius) ** max(4, -math.log(miss))
         rivals = self._weights**_RIVALRY * outside / (1 + outside)
         groups = np.stack([self._weights, rivals / rivals.sum()], axis=1)
         phases = np.multiply.outer(turns, self.angles)
