@@ -1,0 +1,91 @@
+"""A compiled circuit, with what it will cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import cirq
+import sympy
+
+from cirq_amplify.compiler.processors import Processor
+
+if TYPE_CHECKING:
+    from cirq_google.api.v2.program_pb2 import Program
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, repr=False)
+class Compiled:
+    """What `compile_for` returns. It prints as a report."""
+
+    circuit: cirq.Circuit
+    """PhasedXZ gates, virtual Z gates, the processor's two-qubit gate and final measurements, on device qubits."""
+    processor: Processor
+    initial_layout: dict[cirq.Qid, cirq.GridQubit]
+    """The device qubit on which each logical qubit starts. All others in the circuit are ancillas, which start at 0."""
+    final_layout: dict[cirq.Qid, cirq.GridQubit]
+    """The device qubit on which each logical qubit ends. The others are back at 0."""
+    two_qubit_gates: int
+    single_qubit_gates: int
+    """The PhasedXZ gates. Virtual Z gates take no time and add no noise, and are not counted."""
+    depth: int
+    """The circuit's moments, the measurements' included."""
+    duration_ns: float
+    """The time that the gates take, without the measurements."""
+    predicted_fidelity: float
+    """The calibration's chance that no gate, decay or readout error occurs in a run."""
+
+    @property
+    def qubits(self) -> list[cirq.GridQubit]:
+        """The device qubits in use, ancillas included."""
+        return sorted({*self.circuit.all_qubits(), *self.initial_layout.values(), *self.final_layout.values()})  # type: ignore[arg-type]
+
+    def to_json(self) -> str:
+        """The circuit as Cirq JSON, which `cirq.read_json` reads without this package."""
+        self._check_symbols()
+        return cirq.to_json(self.circuit)
+
+    def to_proto(self) -> Program:
+        """The circuit as the program that Google's Quantum Engine takes."""
+        import cirq_google
+
+        self._check_symbols()
+        return cirq_google.CIRCUIT_SERIALIZER.serialize(self.circuit)
+
+    def _check_symbols(self) -> None:
+        for op in self.circuit.all_operations():
+            if isinstance(op.gate, cirq.ZPowGate) and cirq.is_parameterized(op):
+                for function in op.gate.exponent.atoms(sympy.Function):  # type: ignore[union-attr]
+                    raise ValueError(
+                        f"a stored circuit can hold sums, products and powers of symbols, but not {function}; "
+                        "put a symbol in its place, or use cirq.flatten"
+                    )
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws the qubits in use on the chip's map of two-qubit errors, on `ax` or on new axes, and returns those."""
+        from cirq_amplify.compiler.picture import draw_layout
+
+        return draw_layout(self.processor, self.circuit, self.initial_layout, ax)
+
+    def __str__(self) -> str:
+        gate = "CZ" if self.processor.two_qubit_gate == cirq.CZ else "√iSWAP"
+        qubits = self.qubits
+        rows = {
+            "two-qubit gates": f"{self.two_qubit_gates:,} {gate}",
+            "single-qubit gates": f"{self.single_qubit_gates:,}",
+            "depth": f"{self.depth:,} moments",
+            "duration": f"{self.duration_ns / 1000:,.2f} µs before readout",
+            "predicted fidelity": f"{self.predicted_fidelity:.3g}",
+            "device qubits": f"{len(qubits)}: {' '.join(f'({q.row},{q.col})' for q in qubits)}",
+        }
+        if symbols := sorted(cirq.parameter_names(self.circuit)):
+            rows["symbols"] = ", ".join(symbols)
+        return "\n".join([f"Compiled for {self.processor.name}", *(f"  {name:<20}{row}" for name, row in rows.items())])
+
+    def __repr__(self) -> str:
+        counts = f"{self.two_qubit_gates} two-qubit gates, depth {self.depth}, {len(self.qubits)} qubits"
+        return f"<Compiled for {self.processor.name}: {counts}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

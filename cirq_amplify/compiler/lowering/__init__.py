@@ -1,0 +1,1 @@
+"""From Cirq operations to a `Program`, by the structure of the gates."""

@@ -1,0 +1,172 @@
+"""The forms that an oracle call can take: cubes, cubes after a few CNOTs, parities, and clauses."""
+
+import contextlib
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from cirq_amplify.compiler.lowering.clauses import Clauses, NoRoomError, Uncompute
+from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
+from cirq_amplify.compiler.lowering.narrow import parities
+from cirq_amplify.compiler.lowering.tables import Minimizer
+from cirq_amplify.compiler.native.gateset import Gateset
+from cirq_amplify.compiler.program import Angle, Bit, Flag, Op, Phase, Query, Toggle, Within, new_ancilla
+from cirq_amplify.oracles import bitmap
+from cirq_amplify.oracles.formula import And, Connective, Formula, Literal, Or, Xor
+
+# An oracle that reads at most this many bits may be built from its truth table. A larger one is built as it is written.
+MAX_TABLE_BITS = 12
+
+# What routing typically multiplies a form's gates by, and how far behind the best a form may be and still be tried.
+_CUBES, _PARITIES, _CLAUSES = 1.45, 1.25, 1.9
+_HOPEFUL = 1.3
+_FORMS = 3
+
+_Form = tuple[float, list[Op]]
+
+
+class TooFewAncillasError(Exception):
+    """An oracle takes `missing` more ancillas than there are."""
+
+    def __init__(self, missing: int) -> None:
+        self.missing = missing
+
+
+def lower_query(
+    formula: Formula,
+    wires: Sequence[int],
+    controls: Sequence[Bit],
+    angle: Angle,
+    *,
+    spare: int,
+    gateset: Gateset,
+    uncompute: Uncompute,
+) -> Query:
+    """The phase `angle` where the formula over `wires` and the controls hold, with at most `spare` ancillas."""
+    if (cube := _cube(formula, wires)) is not None:
+        return Query([(0, [Phase([*controls, *sorted(cube)], angle)])])
+    if isinstance(formula, Connective):
+        check_gates(len(formula.terms))
+    builder, clauses = _Builder(wires, controls, angle, spare), Clauses(wires, uncompute)
+    forms = list(builder.written_cubes(formula))
+    if len(formula.bits()) <= MAX_TABLE_BITS:
+        forms += builder.from_table(formula)
+    with contextlib.suppress(NoRoomError):
+        forms.append((_CLAUSES, clauses.phase(formula, controls, angle, spare)))
+    if not forms:
+        raise TooFewAncillasError(next(n for n in itertools.count(1) if _fits(clauses, formula, angle, spare + n)))
+    # Forms that cost the same are nearly always the same.
+    priced = {least_gates(ops, gateset): (routing, ops) for routing, ops in reversed(forms)}
+    expected = {gates: gates * routing for gates, (routing, _) in priced.items()}
+    best = sorted(expected, key=expected.__getitem__)[:_FORMS]
+    return Query([(gates, priced[gates][1]) for gates in best if expected[gates] <= _HOPEFUL * expected[best[0]]])
+
+
+def _fits(clauses: Clauses, formula: Formula, angle: Angle, spare: int) -> bool:
+    with contextlib.suppress(NoRoomError):
+        return bool(clauses.phase(formula, (), angle, spare))
+    return False
+
+
+def _cube(formula: Formula, wires: Sequence[int]) -> frozenset[Bit] | None:
+    terms = formula.terms if isinstance(formula, And) else (formula,)
+    bits = frozenset((wires[term.bit], term.positive) for term in terms if isinstance(term, Literal))
+    return bits if len(bits) == len(terms) else None
+
+
+class _Builder:
+    def __init__(self, wires: Sequence[int], controls: Sequence[Bit], angle: Angle, spare: int) -> None:
+        self.wires, self.controls, self.angle, self.spare = wires, frozenset(controls), angle, spare
+
+    def written_cubes(self, formula: Formula) -> Iterator[_Form]:
+        """The formula's own cubes, or its negation's, if they never overlap or a sign makes up for it."""
+        for negated, either in enumerate((formula, ~formula)):
+            terms = either.terms if isinstance(either, Or | Xor) else (either,)
+            cubes = [cube for term in terms if (cube := _cube(term, self.wires)) is not None]
+            if len(cubes) == len(terms):
+                check_gates(6 * len(cubes))
+                if (isinstance(either, Xor) and self.angle.is_pi) or _are_disjoint(cubes):
+                    yield _CUBES, self._phases(cubes, negated=bool(negated))
+
+    def from_table(self, formula: Formula) -> Iterator[_Form]:
+        bits = sorted(formula.bits())
+        known = dict(zip(reversed(bits), bitmap.block_columns(len(bits)), strict=True))
+        words = np.full(2 ** max(len(bits) - 6, 0), formula.evaluate([known.get(i, 0) for i in range(len(self.wires))]))
+        true = (1 << 2 ** len(bits)) - 1
+        table, wires = int.from_bytes(words.astype("<i8").tobytes(), "little") & true, [self.wires[bit] for bit in bits]
+        minimizer, controlled = Minimizer(len(bits), overlapping=self.angle.is_pi), bool(self.controls)
+        negated = minimizer.cover(table ^ true, controlled).cost < minimizer.cover(table, controlled).cost
+        simpler = table ^ true if negated else table
+        for cnots, changed in ([], simpler), minimizer.straightened(simpler, controlled):
+            cubes = [frozenset((wires[j], v) for j, v in cube) for cube in minimizer.cover(changed, controlled).cubes]
+            ops = self._phases(cubes, negated=negated)
+            toggles = [Toggle([(wires[control], True)], wires[target]) for control, target in cnots]
+            yield _CUBES, [Within(toggles, ops)] if toggles else ops
+        if table:
+            yield _PARITIES, self._by_parities(table, wires, minimizer)
+
+    def _phases(self, cubes: Iterable[frozenset[Bit]], *, negated: bool) -> list[Op]:
+        angle = self.angle.times(-1 if negated else 1)
+        everywhere = [Phase(sorted(self.controls), self.angle)] if negated and self.controls else []
+        return [*everywhere, *_factored([cube | self.controls for cube in cubes], angle, self.spare)]
+
+    def _by_parities(self, table: int, wires: Sequence[int], minimizer: Minimizer) -> list[Op]:
+        """The literals that are factors of the function go into one flag, and the rest into a sum of parities."""
+        factors, free = sorted(self.controls), []
+        for j, wire in enumerate(wires):
+            low, high = minimizer.cofactors(table, j)
+            if not (low and high):
+                factors.append((wire, bool(high)))
+                table = low | high
+            elif low != high:
+                free.append(j)
+        places = (sum((x >> i & 1) << j for i, j in enumerate(free)) for x in range(2 ** len(free)))
+        values = np.array([table >> place & 1 for place in places])
+        flags = [Flag(factors, new_ancilla())] if 1 < len(factors) <= self.spare + 1 else []
+        factors = [(flag.target, True) for flag in flags] or factors
+        for _, value in factors:
+            values = np.concatenate([0 * values, values] if value else [values, 0 * values])
+        return [Within(flags, [parities([*(wires[j] for j in free), *(w for w, _ in factors)], values, self.angle)])]
+
+
+def _are_disjoint(cubes: Sequence[frozenset[Bit]]) -> bool:
+    """Whether no two cubes hold together, decided by splitting them on a variable that they all have."""
+    if len(cubes) < 2:
+        return True
+    shared = frozenset.intersection(*cubes)
+    for wire, _ in sorted(cubes[0] - shared):
+        halves = [[cube for cube in cubes if (wire, value) in cube] for value in (False, True)]
+        if sum(map(len, halves)) == len(cubes):
+            return all(map(_are_disjoint, halves))
+    return False
+
+
+def _factored(cubes: Sequence[frozenset[Bit]], angle: Angle, spare: int) -> list[Op]:
+    """A phase for each cube. Literals that several share are joined once, while that leaves an ancilla for the rest."""
+    ops: list[Op] = []
+    while spare and len(cubes) > 1:
+        group = _sharing_two(cubes)
+        if len(group) < 2:
+            break
+        common = sorted(frozenset.intersection(*group))[: max(spare, 2)]
+        flag = Flag(common, new_ancilla())
+        inner = [cube.difference(common) | {(flag.target, True)} for cube in group]
+        if spare == 1 and max(map(len, inner)) > 3:
+            break
+        ops.append(Within([flag], _factored(inner, angle, spare - len(common) + 1)))
+        taken = set(group)
+        cubes = [cube for cube in cubes if cube not in taken]
+    return [*ops, *(Phase(sorted(cube), angle) for cube in cubes)]
+
+
+def _sharing_two(cubes: Sequence[frozenset[Bit]]) -> list[frozenset[Bit]]:
+    """Many cubes that have two literals in common."""
+    best: list[frozenset[Bit]] = []
+    for first, times in Counter(bit for cube in cubes for bit in sorted(cube)).most_common(4):
+        if times > len(best):
+            others = Counter(bit for cube in cubes if first in cube for bit in sorted(cube) if bit != first)
+            for second, _ in others.most_common(1):
+                best = max(best, [cube for cube in cubes if first in cube and second in cube], key=len)
+    return best

@@ -1,0 +1,1 @@
+"""From routed steps to the processor's own gates, merged and scheduled."""

@@ -1,0 +1,1 @@
+"""From a `Program` to steps on neighbouring qubits of a chip."""

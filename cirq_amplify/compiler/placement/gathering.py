@@ -1,0 +1,164 @@
+"""Trees of ANDs, shaped to wherever their inputs and the clean ancillas happen to be.
+
+The search joins two or three bits at a time on a clean cell, nearest first, and backtracks a little. On a layout that
+suits the tree it finds one with no move at all.
+"""
+
+import enum
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from cirq_amplify.compiler.chip import cells_of
+from cirq_amplify.compiler.placement.board import Patch, Step, block, walk
+
+# Joins that are tried once a first tree is known.
+_BACKTRACKING = 10
+
+
+class Goal(enum.Enum):
+    """How a tree ends."""
+
+    FLAG = enum.auto()  # in one cell, with the inputs kept
+    PAIR = enum.auto()  # in two neighbours, for a controlled phase
+    SIGN = enum.auto()  # in a CZ or a CCZ
+    EXCHANGE = enum.auto()  # the same, and two inputs may change places
+
+
+class Tree(NamedTuple):
+    """The steps that gather the bits, the cells in which they end, and the block that flips their sign, if any."""
+
+    steps: tuple[Step, ...]
+    ends: tuple[int, ...]
+    centre: str | None = None
+
+
+class _State(NamedTuple):
+    """Masks of the cells with a bit still to be joined, of the clean ones, and of those with an untouched input."""
+
+    live: int
+    clean: int
+    untouched: int
+    steps: tuple[Step, ...] = ()
+    cost: float = 0
+
+
+def gather(patch: Patch, inputs: int, clean: int, goal: Goal) -> tuple[Tree | None, int]:
+    """A cheap tree for the AND of the cells in `inputs`, or None if the clean cells are too few; and the work done."""
+    search = _Search(patch, goal, patience=3 * inputs.bit_count() + _BACKTRACKING)
+    search.extend(_State(inputs, clean, inputs if goal is Goal.EXCHANGE else 0))
+    return search.best, search.effort
+
+
+class _Search:
+    """Costs count each gathering step twice, since it is undone."""
+
+    def __init__(self, patch: Patch, goal: Goal, patience: int) -> None:
+        self.patch, self.price, self.goal, self.patience = patch, patch.price, goal, patience
+        self.fewest, self.most = {Goal.FLAG: (1, 1), Goal.PAIR: (2, 2)}.get(goal, (2, 3))
+        self.suffix = "" if goal is Goal.FLAG else "_spending"
+        # Most moves turn out to be copies, where those are cheaper.
+        self.move = 0.8 * self.price["cnot"] + 0.2 * self.price["move"]
+        self.best: Tree | None = None
+        self.bound, self.effort = math.inf, 0
+
+    def extend(self, state: _State) -> None:
+        live = list(cells_of(state.live))
+        self.effort += 25 + (4 + len(live) // 2) * state.clean.bit_count()
+        if self.fewest <= len(live) <= self.most:
+            self._finish(state, live)
+        if len(live) == self.fewest or not state.clean:
+            return
+        floor = state.cost + self._floor(len(live), state.untouched)
+        for _, detour, target, group in sorted(self._joins(live, state.clean)):
+            if self.patience <= 0 and (self.best or len(live) - self.fewest > state.clean.bit_count()):
+                return
+            if floor + 2 * detour < self.bound and (joined := self._joined(state, target, group)):
+                self.patience -= 1
+                if joined.cost + self._floor(joined.live.bit_count(), joined.untouched) < self.bound:
+                    self.extend(joined)
+
+    def _floor(self, count: int, untouched: int) -> float:
+        joins = 2 * self.price["and2"] * (count - self.fewest)
+        if self.most < 3:
+            return joins
+        if count > 2 and untouched.bit_count() > 1:
+            return joins - 2 * self.price["and2"] + self.price["ccz_exchanging"]
+        return joins + self.price["cz"]
+
+    def _joins(self, live: list[int], clean: int) -> Iterator[tuple[float, float, int, list[int]]]:
+        """Each clean cell with its nearest bits, ranked by the moves needed, and then from the outside inwards."""
+        distance, count = self.patch.distance, len(live)
+        remoteness = {cell: sum(map(distance[cell].__getitem__, live)) / count for cell in live}
+        outermost = sorted(live, key=remoteness.__getitem__, reverse=True)
+        reach = self.most + 2 * (clean.bit_count() - 1)
+        sizes = [size for size in (2, 3) if self.fewest <= count - size + 1 <= reach]
+        for target in cells_of(clean):
+            row = distance[target]
+            nearest = sorted(outermost, key=row.__getitem__)[:3]
+            inwards = sum(map(row.__getitem__, live)) / count
+            for size in sizes:
+                if size == 3 and len(self.patch.neighbours[target]) < 3:
+                    continue
+                group = nearest[:size]
+                detour = self.move * (sum(map(row.__getitem__, group)) - size)
+                if size == 2 and row[group[1]] == 2 and distance[group[0]][group[1]] == 1:
+                    detour = self.price["shift" + self.suffix] - self.price["and2"]
+                outwards = sum(map(remoteness.__getitem__, group)) / size
+                yield detour + inwards - outwards - 0.5 * size, detour, target, group
+
+    def _joined(self, state: _State, target: int, group: list[int]) -> _State | None:
+        distance = self.patch.distance
+        if len(group) == 2 and distance[target][group[1]] == 2 and distance[group[0]][group[1]] == 1:
+            arms = group
+        else:
+            state, arms = self._star(state, target, group)
+        if distance[target][arms[-1]] == distance[target][arms[1]] == 1:
+            step = block(self.patch, "and3" if len(arms) == 3 else "and2" + self.suffix, target, *arms)
+        elif len(arms) == 2:
+            step = block(self.patch, "shift" + self.suffix, arms[0], target, arms[1])
+        else:
+            return None
+        return _State(
+            state.live & ~step.touched | 1 << step.cells[0],
+            state.clean & ~step.touched,
+            state.untouched & ~step.touched,
+            (*state.steps, step),
+            state.cost + 2 * step.cost,
+        )
+
+    def _star(self, state: _State, centre: int, group: Sequence[int]) -> tuple[_State, list[int]]:
+        """Walks the bits of `group`, which come nearest first, to the centre. A later one may stop behind an earlier."""
+        live, clean, untouched, steps, cost = state
+        arms, fixed = [], 0
+        for start in group:
+            moves, end = walk(self.patch, clean, start, centre, fixed)
+            for move in moves:
+                cost += 2 * (self.move if clean & move.touched else move.cost)
+                clean ^= move.touched if clean & move.touched else 0
+                live ^= move.touched if ~live & move.touched else 0
+                untouched &= ~move.touched
+            steps += tuple(moves)
+            arms.append(end)
+            fixed |= 1 << end
+            if self.patch.distance[centre][end] > 1:
+                arms += group[len(arms) :]
+                break
+        return _State(live, clean, untouched, steps, cost), arms
+
+    def _finish(self, state: _State, live: list[int]) -> None:
+        distance = self.patch.distance
+        centre = min(live, key=lambda cell: sum(map(distance[cell].__getitem__, live)))
+        state, arms = self._star(state, centre, sorted(live, key=distance[centre].__getitem__)[1:])
+        ends, name = (centre, *arms), "cz" if self.most == 3 else None
+        if len(ends) == 3:
+            if distance[centre][arms[1]] > 1:
+                centre, arms[0] = arms[0], centre
+            arms.sort(key=lambda cell: not state.untouched >> cell & 1)
+            ends = (centre, *arms)
+            name = "ccz_exchanging" if state.untouched >> centre & state.untouched >> arms[0] & 1 else "ccz"
+        cost = state.cost + (self.price[name] if name else 0)
+        if cost < self.bound:
+            if self.best is None:
+                self.patience = _BACKTRACKING
+            self.best, self.bound = Tree(state.steps, ends, name), cost

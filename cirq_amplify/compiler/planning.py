@@ -1,0 +1,132 @@
+"""Everything about a compilation that does not depend on the number of iterations, found once and kept."""
+
+import dataclasses
+import functools
+from dataclasses import dataclass
+from typing import TypeVar
+
+import cirq
+
+from cirq_amplify.compiler.chip import Chip
+from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
+from cirq_amplify.compiler.lowering.operations import lower
+from cirq_amplify.compiler.lowering.queries import TooFewAncillasError
+from cirq_amplify.compiler.native.merging import native_gates
+from cirq_amplify.compiler.native.scheduling import schedule
+from cirq_amplify.compiler.placement.board import Patch
+from cirq_amplify.compiler.placement.embedding import Usage
+from cirq_amplify.compiler.placement.routing import Layout, Router
+from cirq_amplify.compiler.placement.search import search_layouts
+from cirq_amplify.compiler.program import Program, Repeat, Series
+from cirq_amplify.gates import Iterate
+
+T = TypeVar("T")
+
+# A circuit with one power of an iterate is planned for this power, so that one plan serves all depths.
+TYPICAL_ITERATIONS = 3
+
+# Layouts this close to the fewest gates are built in full and placed by the calibration, up to so many gates in all.
+_CLOSE, _FINALISTS, _FINAL_GATES = 1.12, 10, 1000
+# Coherent errors add up faster than others, unless they are compensated.
+_COHERENCE = {False: 3.0, True: 0.3}
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to plan: `ops` on `qubits`, within `room` cells of the chip, starting on the `pinned` cells if any."""
+
+    ops: tuple[cirq.Operation, ...]
+    qubits: tuple[cirq.Qid, ...]
+    measured: tuple[cirq.Qid, ...]
+    chip: Chip
+    room: int
+    pinned: tuple[int, ...]
+    compensate: bool
+    seed: int
+
+    def check_width(self, needed: int) -> None:
+        if needed > len(self.chip.qubits):
+            cure = f"{self.chip.processor.name} offers {len(self.chip.qubits)}; use a smaller problem or a larger chip"
+        elif needed > self.room:
+            cure = f"max_qubits is {self.room}; raise it"
+        else:
+            return
+        raise ValueError(f"the circuit needs at least {needed:,} qubits, and {cure}")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A program, the layout to route it from, and the cell to which each cell of that layout's patch then moves."""
+
+    program: Program
+    layout: Layout
+    image: dict[int, int]
+
+
+def plan(request: Request) -> Plan:
+    """The plan for a request. Requests that differ only in the power of their one iterate share all the work."""
+    powers = [(i, op.gate) for i, op in enumerate(request.ops) if isinstance(op.gate, Iterate) and op.gate.exponent > 0]
+    if len(powers) != 1:
+        return _plan(request)
+    ((index, gate),) = powers
+    typical = dataclasses.replace(gate, exponent=TYPICAL_ITERATIONS).on(*request.ops[index].qubits)
+    shared = dataclasses.replace(request, ops=(*request.ops[:index], typical, *request.ops[index + 1 :]))
+    program = _call(_program, shared)
+    repeats = [op for op in program.rest.ops if isinstance(op, Repeat)]
+    if len(repeats) != 1:
+        return _plan(request)
+    ops = [Repeat(op.body, gate.exponent) if op in repeats else op for op in program.rest.ops]
+    actual = Program(program.width, program.head, Series(ops))
+    _check_size(actual, request.chip)
+    return dataclasses.replace(_call(_placed, shared), program=actual)
+
+
+def _plan(request: Request) -> Plan:
+    _check_size(_call(_program, request), request.chip)
+    return _call(_placed, request)
+
+
+def _check_size(program: Program, chip: Chip) -> None:
+    check_gates(least_gates([*program.head.ops, *program.rest.ops], chip.gateset, exchanging=True))
+
+
+def _call(cached: "functools._lru_cache_wrapper[T]", request: Request) -> T:
+    """Calls a cached function, or goes round its cache if the circuit holds a gate that cannot be hashed."""
+    try:
+        hash(request)
+    except TypeError:
+        return cached.__wrapped__(request)
+    return cached(request)
+
+
+@functools.lru_cache(maxsize=32)
+def _program(request: Request) -> Program:
+    try:
+        program = lower(request.ops, request.qubits, request.room, request.chip.gateset)
+    except TooFewAncillasError as error:
+        needed = request.room + error.missing
+    else:
+        needed = program.width
+    request.check_width(needed)
+    if request.pinned:
+        return Program(program.width, Series([]), Series([*program.head.ops, *program.rest.ops]))
+    return program
+
+
+@functools.lru_cache(maxsize=32)
+def _placed(request: Request) -> Plan:
+    program, chip = _call(_program, request), request.chip
+    ranked = search_layouts(program, chip, request.room, request.seed, request.pinned)
+    router, finalists, gates = Router(chip.gateset), {}, 0
+    for score, layout in ranked:
+        if score > _CLOSE * ranked[0][0] or len(finalists) == _FINALISTS or gates > _FINAL_GATES:
+            break
+        trace, initial, final = router.route(program, layout)
+        gates += trace.cost + 10
+        measured = [final[request.qubits.index(qubit)] for qubit in request.measured]
+        moments = schedule(native_gates(trace, chip.gateset), chip.gateset)
+        usage = Usage(moments, chip, (*initial, *final), measured, coherence=_COHERENCE[request.compensate])
+        image = usage.best_image(request.pinned)
+        finalists[layout] = (usage.loss(image), image)
+    best = min(finalists, key=lambda layout: finalists[layout][0])
+    return Plan(program, best._replace(patch=Patch(chip, best.patch.mask)), finalists[best][1])
