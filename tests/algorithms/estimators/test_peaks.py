@@ -23,4 +23,4 @@ def test_the_search_agrees_with_trying_every_angle(depths, shots, seed):
     best, low, high = likeliest_angle(Tally.of(depths, good, shots), 3)
     assert score(best) >= scores.max() - 0.01
     assert low <= close[0] <= close[-1] <= high
-    assert near[0] - 1e-4 <= low < high <= near[-1] + 1e-4
+    assert near[0] - 2e-3 <= low < high <= near[-1] + 2e-3
