@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import IO, Any
 
 import cirq
-import sympy
 
 from cirq_amplify import gates
 from cirq_amplify.oracles import Oracle
@@ -58,15 +57,14 @@ def _cirq_type(name: str) -> Callable[..., Any] | None:
 
 
 def _sympy_type(name: str) -> Callable[..., Any] | None:
-    """Cirq's reader of a SymPy node, guarded: SymPy would run text among the operands as Python code."""
+    """Cirq's reader of a SymPy node, with its operands checked first."""
     build = _cirq_type(name) if name.startswith("sympy.") and name != "sympy.Symbol" else None
     if build is None:
         return None
 
     def guarded(**fields: Any) -> Any:
-        operands = [part for field in fields.values() for part in (field if isinstance(field, list) else [field])]
-        if not all(isinstance(operand, sympy.Basic | int | float) for operand in operands):
-            raise ValueError(f"a stored {name} may hold only numbers and expressions, and this one holds other data")
+        for field in fields.values():
+            symbols.operands(field if isinstance(field, list) else [field])
         return build(**fields)
 
     return guarded

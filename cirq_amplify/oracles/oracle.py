@@ -110,19 +110,13 @@ class Oracle:
             variables: The variables, most significant first. By default they are in natural order: x2 before x10.
         """
         formula, names = parse_expression(text, variables)
-        return cls._of_formula(formula, names)
+        return cls(Boolean(formula, len(names)), names)
 
     @classmethod
     def from_dimacs(cls, path: str | os.PathLike[str]) -> "Oracle":
         """Marks the assignments that satisfy a DIMACS CNF file, or "-" for standard input. Variable 1 comes first."""
         formula, count = read_dimacs(path)
-        return cls._of_formula(formula, tuple(f"x{number}" for number in range(1, count + 1)))
-
-    @classmethod
-    def _of_formula(cls, formula: Formula, names: tuple[str, ...]) -> "Oracle":
-        if not names:  # one assignment, the empty one
-            return cls(Listed(Intervals([0, 1] if formula.evaluate([]) else [], 1)), names)
-        return cls(Boolean(formula, len(names)), names)
+        return cls(Boolean(formula, count), tuple(f"x{number}" for number in range(1, count + 1)))
 
     @classmethod
     def from_circuit(cls, circuit: cirq.AbstractCircuit, *, inputs: Sequence[cirq.Qid], flag: cirq.Qid) -> "Oracle":

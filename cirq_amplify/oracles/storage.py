@@ -48,7 +48,7 @@ def restored(data: dict[str, Any]) -> Rule:
             raise ValueError("the ranges of an oracle must rise, and neither touch nor be empty")
         return Listed(values)
     if kind == "formula":
-        bits = checks.integer("bits", data["bits"], high=MAX_VARIABLES)
+        bits = checks.integer("bits", data["bits"], low=1, high=MAX_VARIABLES)
         return Boolean(_restored_formula(data["formula"], bits), bits)
     if kind == "circuit":
         return Flagged(FlagCircuit.checked(data["circuit"], data["inputs"], data["flag"]))

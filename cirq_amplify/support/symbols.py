@@ -36,8 +36,14 @@ class Call:
 
     @classmethod
     def _from_json_dict_(cls, function: str, arguments: Sequence[object], **_: Any) -> sympy.Expr:
-        operands = (sympy.sympify(argument, strict=True) for argument in arguments)
-        return _FUNCTIONS[checks.choice("stored function", function, _FUNCTIONS)](*operands)
+        return _FUNCTIONS[checks.choice("stored function", function, _FUNCTIONS)](*operands(arguments))
+
+
+def operands(values: Sequence[object]) -> Sequence[object]:
+    """Stored `values`, if they are safe to hand to SymPy, which would run text among them as Python code."""
+    if not all(isinstance(value, sympy.Basic | int | float) for value in values):
+        raise ValueError("a stored expression may hold only numbers and expressions, and this one holds other data")
+    return values
 
 
 def storable(value: object) -> object:
