@@ -1,0 +1,63 @@
+"""The `study` subcommand: a TOML file in; a table, plots and a report out."""
+
+import argparse
+import json
+import os
+import sys
+
+import pandas as pd
+
+from cirq_amplify.algorithms.results import plural
+from cirq_amplify.cli import options
+from cirq_amplify.studies import Study
+from cirq_amplify.studies.plots.style import written
+from cirq_amplify.studies.report import failure_lines
+from cirq_amplify.studies.store import TABLE
+from cirq_amplify.studies.study import Outcome, conduct
+
+_SHOWN_FINDINGS, _SHOWN_FAILURES = 20, 5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the subcommand's arguments."""
+    parser.epilog = "The same command goes on from where it stopped. Exit status 1 means that some points failed."
+    parser.add_argument("file", metavar="STUDY.toml", help="the experiment, its problem and its grid")
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the table, plots and report")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=options.integer, default=1, metavar="N", help="use N processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of a Dask scheduler")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Runs the study, and gives the exit status."""
+    study = Study.from_file(arguments.file)
+    outcome = conduct(study, arguments.out, arguments.workers, None, arguments.scheduler)
+    paths = [os.path.join(arguments.out, name) for name in outcome.files]
+    (_print_json if arguments.json else _print_text)(outcome, paths)
+    failures = outcome.summary.failures
+    for line in failure_lines(failures, _SHOWN_FAILURES):
+        print(f"failed {line}", file=sys.stderr)
+    if len(failures):
+        cure = f"{TABLE} has each reason, and the same command tries them again"
+        print(f"{plural(len(failures), 'point')} failed; {cure}", file=sys.stderr)
+    return int(len(failures) > 0)
+
+
+def _print_text(outcome: Outcome, paths: list[str]) -> None:
+    findings, points = outcome.summary.findings, len(outcome.summary.table)
+    if len(findings):
+        print(findings.head(_SHOWN_FINDINGS).map(lambda value: written(value) or "-").to_string(index=False))
+        print(f"… and {len(findings) - _SHOWN_FINDINGS:,} more\n" * (len(findings) > _SHOWN_FINDINGS))
+    print(f"{plural(points, 'point')}: {outcome.computed:,} simulated now, {points - outcome.computed:,} already stored")
+    print("Wrote", ", ".join(paths))
+
+
+def _print_json(outcome: Outcome, paths: list[str]) -> None:
+    summary = outcome.summary
+    counts = {"points": len(summary.table), "computed": outcome.computed, "failed": len(summary.failures)}
+    print(json.dumps(counts | {"findings": _records(summary.findings), "files": paths}))
+
+
+def _records(table: pd.DataFrame) -> object:
+    """Rows as JSON data, with null for a figure that is not finite."""
+    return json.loads(table.to_json(orient="records", double_precision=15))

@@ -1,0 +1,87 @@
+"""Which method of estimation gives the least error for its queries, and do its intervals hold?"""
+
+import itertools
+import math
+import warnings
+from collections.abc import Sequence
+
+import cirq
+import numpy as np
+import pandas as pd
+
+from cirq_amplify import samplers
+from cirq_amplify.algorithms.estimators.methods import METHODS, checked_goal, estimate
+from cirq_amplify.gates import Problem
+from cirq_amplify.studies.experiments import noisy
+from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial, required
+from cirq_amplify.studies.parameters import IDEAL
+from cirq_amplify.studies.plots.sheets import estimation_sheets
+
+_GOAL = ("epsilon", "confidence", "method", "max_depth")
+_OPTIONS = {"confidence": 0.95, "max_depth": None, "runs": 100, "noise_scale": 1.0, **noisy.NOISE_OPTIONS}
+# An interval that ends this near the true a holds it.
+_ROUNDING = 1e-12
+
+
+def measure(trials: Sequence[Trial]) -> list[Figures]:
+    (trial,) = trials
+    problem, goal = required(trial.problem), {name: trial.settings[name] for name in _GOAL}
+    own, samplers_seed = np.random.default_rng(trial.seed).spawn(2)
+    sampler = _sampler(trial, samplers_seed)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # that noise spoils an estimate is what the figures show
+        results = [estimate(problem, **goal, sampler=sampler, seed=own) for _ in range(trial.settings["runs"])]
+    a = float(noisy.amplitude(problem))
+    errors = np.array([result.value - a for result in results])
+    low, high = np.array([result.interval for result in results]).T
+    queries = sum(result.queries for result in results) / len(results)
+    return [
+        {
+            "queries": queries,
+            "rms_error": math.sqrt(np.mean(errors**2)),
+            "classical_error": math.sqrt(a * (1 - a) / max(queries, 1)),
+            "coverage": float(np.mean((low - _ROUNDING <= a) & (a <= high + _ROUNDING))),
+            "within_epsilon": float(np.mean(abs(errors) <= goal["epsilon"] + _ROUNDING)),
+            "bias": float(np.mean(errors)),
+            "mean_shots": sum(result.shots for result in results) / len(results),
+            "a": a,
+        }
+    ]
+
+
+def _sampler(trial: Trial, seed: np.random.Generator) -> cirq.Sampler | None:
+    if trial.settings["processor"] == IDEAL:
+        return None
+    return samplers.ProcessorSampler(trial.processor, noise=noisy.noise(trial), seed=seed)
+
+
+def _check(axes: Axes, problem: Problem | None) -> None:
+    qubits = len(required(problem).qubits)
+    for goal in itertools.product(*(axes.get(name) or [_OPTIONS[name]] for name in _GOAL)):
+        checked_goal(*goal)
+    if set(axes["processor"]) != {IDEAL}:
+        noisy.check_width(axes, qubits)
+    elif noise := [name for name in ("noise_scale", *noisy.NOISE_OPTIONS) if name in axes]:
+        raise ValueError(f'{noise[0]} changes the noise of a processor; name one, as in processor = "weber"')
+
+
+def _findings(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
+    finest = table[table.epsilon == table.epsilon.min()]
+    return finest[[*axes, "queries", "rms_error", "classical_error", "coverage"]]
+
+
+ESTIMATION = Experiment(
+    name="estimation",
+    measure=measure,
+    check=_check,
+    sheets=estimation_sheets,
+    findings=_findings,
+    about=(
+        "Each point repeats one simulated estimate of a. queries is the mean over those runs, rms_error their "
+        "root-mean-square error, and coverage the share of their intervals that hold the true a. classical_error is "
+        "the error of classical sampling with as many queries, √(a(1 − a)/queries)."
+    ),
+    axes={"processor": IDEAL, "method": METHODS, "epsilon": (0.03, 0.01, 0.003, 0.001)},
+    options=_OPTIONS,
+    shared=("processor", "method"),
+)

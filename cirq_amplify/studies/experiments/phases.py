@@ -1,0 +1,95 @@
+"""Which phases are best under noise? One symbolic circuit serves a whole landscape."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+import sympy
+
+from cirq_amplify import theory
+from cirq_amplify.compiler import Compiled
+from cirq_amplify.studies.experiments import noisy, success
+from cirq_amplify.studies.experiments.base import Experiment, Figures, Trial, best_rows, required
+from cirq_amplify.studies.plots.sheets import phase_sheets
+
+_PHASES = ("phi", "varphi")
+_TURN = {"start": 0, "stop": "2*pi", "points": 41}
+# The step of the central differences, in radians: far above the rounding of a probability, and far below a fringe.
+_STEP = 1e-3
+_STENCIL = _STEP * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+# The optimizer also starts this far to each side, because a symmetric start can be a saddle with no slope.
+_NUDGES = 0.1 * np.array([[0, 0], [1, 0.5], [-1, -0.5]])
+
+
+def _circuit(trial: Trial) -> Compiled:
+    return noisy.compiled(trial, required(trial.problem), trial.settings["iterations"], *sympy.symbols(_PHASES))
+
+
+def _successes(trial: Trial, pairs: Iterable[Sequence[float]]) -> list[float]:
+    sweep = [dict(zip(_PHASES, pair, strict=True)) for pair in pairs]
+    return noisy.successes(required(trial.problem), _circuit(trial), noisy.noise(trial), sweep)
+
+
+def _pair(trial: Trial) -> tuple[float, float]:
+    return trial.settings["phi"], trial.settings["varphi"]
+
+
+def measure(trials: Sequence[Trial]) -> list[Figures]:
+    first, pairs = trials[0], list(map(_pair, trials))
+    a, k = noisy.amplitude(required(first.problem)), first.settings["iterations"]
+    gates = _circuit(first).two_qubit_gates
+    return [
+        {
+            "success": value,
+            "ideal_success": theory.success_probability(a, k, phi=phi, varphi=varphi),
+            "two_qubit_gates": gates,
+        }
+        for (phi, varphi), value in zip(pairs, _successes(first, pairs), strict=True)
+    ]
+
+
+def refine(trials: Sequence[Trial]) -> list[Figures]:
+    """Climbs from the best point of a landscape to the peak beside it."""
+    from scipy.optimize import minimize
+
+    (trial,) = trials
+
+    def loss(pair: np.ndarray) -> tuple[float, np.ndarray]:
+        values = -np.array(_successes(trial, (pair + _STENCIL).tolist()))
+        return values[0], (values[1:3] - values[3:]) / (2 * _STEP)
+
+    options = {"maxfun": 50, "gtol": 1e-6, "ftol": 1e-9}
+    climbs = [minimize(loss, _pair(trial) + nudge, jac=True, method="L-BFGS-B", options=options) for nudge in _NUDGES]
+    peak = min(climbs, key=lambda climb: climb.fun)
+    phi, varphi = (
+        round(start + math.remainder(x - start, math.tau), 6) for x, start in zip(peak.x, _pair(trial), strict=True)
+    )
+    (plain,) = _successes(trial, [(math.pi, math.pi)])
+    return [{"best_phi": phi, "best_varphi": varphi, "best_success": -float(peak.fun), "success_at_pi": plain}]
+
+
+def _findings(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
+    others = [name for name in axes if name not in _PHASES]
+    return best_rows(table, others, "success").filter(
+        [*others, "best_phi", "best_varphi", "best_success", "success_at_pi"]
+    )
+
+
+PHASES = Experiment(
+    name="phases",
+    measure=measure,
+    check=success.check,
+    sheets=phase_sheets,
+    findings=_findings,
+    about=(
+        "success is the exact probability of a good outcome under the processor's simulated noise, from one circuit "
+        "compiled with phi and varphi as symbols. An optimizer climbs from the best point of each landscape to "
+        "best_phi and best_varphi; success_at_pi is what the same circuit gives with Grover's phases."
+    ),
+    axes={"processor": "weber", "noise_scale": 1.0, "iterations": 1, "phi": _TURN, "varphi": _TURN},
+    options={**noisy.NOISE_OPTIONS, **noisy.COMPILER_OPTIONS},
+    shared=("processor", "iterations", *noisy.COMPILER_OPTIONS),
+    swept=_PHASES,
+    refine=refine,
+)

@@ -1,0 +1,96 @@
+"""Fingerprints of what a study's figures depend on. Stored studies hold them, so they must never change."""
+
+import ast
+import contextlib
+import functools
+import hashlib
+import inspect
+import json
+import textwrap
+import types
+from collections.abc import Callable
+from typing import Any
+
+import cirq
+
+from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.gates import Problem
+from cirq_amplify.oracles import Oracle, storage
+from cirq_amplify.oracles.oracle import rule_of
+from cirq_amplify.studies.grid import Point
+
+
+def point_seed(seed: int, point: Point) -> int:
+    """The seed of one point: 32 bits, which every sampler and generator takes."""
+    return int(_digest([seed, point])[:8], 16)
+
+
+def of_problem(problem: Problem) -> str:
+    """Follows the oracle's rule and A, and not the path, layout or variable names of the text that they came from."""
+    A = None if problem.is_uniform else [problem.qubits, list(problem.prepare.all_operations())]
+    return _of_cirq([storage.stored(rule_of(problem.oracle)), A])
+
+
+def of_processor(processor: Processor) -> str:
+    """Follows the couplers, the gate and the calibration."""
+    return _of_cirq([processor.couplers, processor.two_qubit_gate, processor.calibration])
+
+
+def function_name(function: Callable[..., Any]) -> str:
+    """What messages and the report call a function."""
+    if isinstance(function, functools.partial):
+        return function_name(function.func)
+    return getattr(function, "__name__", type(function).__name__)
+
+
+def of_function(function: Callable[..., Any]) -> str:
+    """Follows a function's own code and the constants bound to it, and not the globals or functions that it uses."""
+    return _digest(_described(function, depth=4))[:12]
+
+
+def _described(value: Any, depth: int) -> Any:
+    """Plain data that stands for `value`. Of something that may change as the study runs, only the type counts."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Problem | Oracle):
+        return of_problem(value if isinstance(value, Problem) else Problem(value))
+    if isinstance(value, types.CodeType):
+        return [value.co_code.hex(), value.co_names, _described(value.co_consts, depth)]
+    if isinstance(value, tuple | frozenset):
+        parts = [_described(part, depth) for part in value]
+        return parts if isinstance(value, tuple) else sorted(parts, key=repr)
+    if depth and isinstance(value, functools.partial):
+        return _described((value.func, value.args, tuple(sorted(value.keywords.items()))), depth - 1)
+    if depth and inspect.isfunction(value):
+        bound = value.__defaults__, tuple(sorted((value.__kwdefaults__ or {}).items())), _captured(value)
+        return _described((_source(value), bound), depth - 1)
+    return function_name(value) if callable(value) else type(value).__name__
+
+
+def _captured(function: types.FunctionType) -> tuple[Any, ...]:
+    values = []
+    for cell in function.__closure__ or ():
+        with contextlib.suppress(ValueError):  # a variable that is not set yet
+            values.append(cell.cell_contents)
+    return tuple(values)
+
+
+def _source(function: types.FunctionType) -> str | types.CodeType:
+    """The code without its comments and layout. A lambda's line holds more than the lambda, so it gives bytecode."""
+    if function.__name__ != "<lambda>":
+        with contextlib.suppress(OSError, SyntaxError):
+            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
+    return function.__code__
+
+
+def _of_cirq(value: object) -> str:
+    try:
+        return _digest(json.loads(cirq.to_json(value, indent=None)))
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            f"a stored study knows its problem by Cirq's JSON, and this has none ({error}); use Cirq's own gates"
+        ) from None
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True, separators=(",", ":")).encode()).hexdigest()

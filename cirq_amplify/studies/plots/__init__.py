@@ -1,0 +1,1 @@
+"""A plot for each experiment. Matplotlib is imported only when one is drawn."""

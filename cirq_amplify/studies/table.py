@@ -1,0 +1,78 @@
+"""The table of a study, filled in any order and held as one array a column."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from cirq_amplify.studies.grid import Grid, Value
+
+# The column that says why a point has no figures. It is there only if a point failed.
+FAILURE = "failure"
+
+_DTYPES: dict[type, type] = {float: np.float64, int: np.int64, bool: np.bool_}
+# What a spreadsheet would take for a formula.
+_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
+
+
+class _Column:
+    """Numbers of one type are packed; anything else falls back to Python objects."""
+
+    def __init__(self, length: int, kind: type) -> None:
+        self._kind = kind
+        self._values: np.ndarray = np.zeros(length, _DTYPES.get(kind, object))
+        self._known = np.zeros(length, bool)
+
+    def put(self, index: int, value: Value) -> None:
+        if value is None:
+            return
+        if self._kind is not object and (type(value) is not self._kind or (type(value) is int and abs(value) >= 2**63)):
+            self._kind, self._values = object, self._values.astype(object)
+        self._values[index], self._known[index] = value, True
+
+    def series(self) -> pd.Series:
+        series = pd.Series(self._values, dtype=self._values.dtype, copy=False)
+        return series if self._known.all() else series.where(self._known)
+
+
+class Table:
+    """A row for each point of a grid: its settings, and its figures once they are known."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid = grid
+        self._columns: dict[str, _Column] = {}
+        self._ranks: dict[str, tuple[bool, int, int]] = {}
+        self.filled = np.zeros(len(grid), bool)
+
+    def put(self, index: int, figures: Mapping[str, Value]) -> None:
+        """Adds figures to a row."""
+        self.filled[index] = True
+        for place, (name, value) in enumerate(figures.items()):
+            # Columns are ordered by the first row that has them, whichever row came in first.
+            rank = name == FAILURE, index, place
+            if name not in self._columns:
+                self._columns[name] = _Column(len(self._grid), type(value))
+            self._ranks[name] = min(rank, self._ranks.get(name, rank))
+            self._columns[name].put(index, value)
+
+    def frame(self) -> pd.DataFrame:
+        """All rows, in the grid's order."""
+        grid = self._grid
+        columns = {name: pd.Series(values).array.take(grid.places(name)) for name, values in grid.axes.items()}
+        for name in sorted(self._columns, key=self._ranks.__getitem__):
+            columns[name] = self._columns[name].series().infer_objects()
+        return pd.DataFrame(columns, copy=False)
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """The table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    safe = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = table[name].map(_inert)
+    # With CRLF, as in RFC 4180, a field is quoted if it holds either character.
+    return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n")
+
+
+def _inert(value: object) -> object:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
