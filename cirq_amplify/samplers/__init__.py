@@ -3,5 +3,7 @@
 from cirq_amplify.samplers.density.simulator import DensityMatrixSimulator
 from cirq_amplify.samplers.ideal import IdealSampler
 from cirq_amplify.samplers.noise import ProcessorNoise
+from cirq_amplify.samplers.processor_sampler import ProcessorSampler
+from cirq_amplify.samplers.validation import Validation, validate
 
-__all__ = ["DensityMatrixSimulator", "IdealSampler", "ProcessorNoise"]
+__all__ = ["DensityMatrixSimulator", "IdealSampler", "ProcessorNoise", "ProcessorSampler", "Validation", "validate"]

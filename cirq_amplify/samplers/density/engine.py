@@ -1,6 +1,6 @@
 """Chooses the way for each circuit and sweep: a stack of points, plans with a shared start, or a tree of branches."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import cirq
 import numpy as np
@@ -71,8 +71,7 @@ class Engine:
     def _program(self, circuit: cirq.AbstractCircuit, key: str | None) -> Program:
         steps, final = self.translator.program(circuit)
         keys = sorted(circuit.all_measurement_key_names() if final is None else {m.gate.key for m in final})
-        if not keys:
-            raise ValueError("the circuit has no measurements; append cirq.measure(qubits, key=...)")
+        check_measures(keys)
         if key is None:
             return Program(steps, final)
         checks.choice("measurement key", key, keys)
@@ -100,6 +99,12 @@ class Engine:
 
 def _operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
     return [op for moment in checked_circuit(circuit).moments for op in moment.operations]
+
+
+def check_measures(keys: Collection[str]) -> None:
+    """Refuses a circuit whose measurements have these keys, if there are none."""
+    if not keys:
+        raise ValueError("the circuit has no measurements; append cirq.measure(qubits, key=...)")
 
 
 def resolved(circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> cirq.AbstractCircuit:

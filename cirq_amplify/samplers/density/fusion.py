@@ -25,7 +25,7 @@ def fuse(steps: Iterable[Step]) -> list[Step]:
     for step in steps:
         wires = step.wires
         if type(step) is not Channel:
-            for wire in waiting.keys() & wires:
+            for wire in filter(waiting.__contains__, wires):
                 settle(wire)
         elif len(wires) == 1:
             earlier = waiting.get(wires[0])
@@ -43,7 +43,7 @@ def fuse(steps: Iterable[Step]) -> list[Step]:
         for wire in wires:
             last[wire] = len(fused)
         fused.append(step)
-    for wire in sorted(waiting):
+    for wire in list(waiting):
         settle(wire)
     return fused
 

@@ -73,7 +73,8 @@ def _popped(items: list[tuple[int, ...]]) -> Iterator[tuple[int, ...]]:
 
 def stages(blocks: Sequence[Block]) -> Iterator[list[Block]]:
     """The blocks in groups that each fit a slab, with every wide gate in a group by itself."""
-    coming, window = iter(blocks), []
+    coming = iter(blocks)
+    window: list[Block] = []
     while window := window + list(itertools.islice(coming, _LOOKAHEAD - len(window))):
         stage, window = _split(window) if isinstance(window[0].action, np.ndarray) else (window[:1], window[1:])
         yield stage

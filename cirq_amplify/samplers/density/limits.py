@@ -5,25 +5,21 @@ MAX_QUBITS = 13
 # The outcomes of all measured qubits form one table.
 MAX_MEASURED_QUBITS = 16
 
-_WAY_ON = "ProcessorSampler runs wider circuits as noisy trajectories on qsim"
-
-
-class TooWideError(ValueError):
-    """A circuit is past a limit of the density matrix; trajectories may still run it."""
+WAY_ON = "ProcessorSampler runs wider circuits as noisy trajectories on qsim"
 
 
 def check_size(numbers: int, max_qubits: int) -> None:
     """Refuses a state of more `numbers` than `max_qubits` qubits have."""
     if numbers > 4**max_qubits:
-        qubits = (numbers - 1).bit_length() + 1 >> 1
+        qubits = ((numbers - 1).bit_length() + 1) // 2
         memory = f"{16 * numbers / 2**30:,.3g}" if qubits < 18 else f"2^{2 * qubits - 26}"
-        raise TooWideError(
+        raise ValueError(
             f"the circuit needs room for {qubits} qubits at once ({memory} GiB) and the limit is {max_qubits}; "
-            f"raise the simulator's max_qubits if memory allows, or: {_WAY_ON}"
+            f"raise the simulator's max_qubits if memory allows, or note that {WAY_ON}"
         )
 
 
 def check_measured(count: int) -> None:
     """Refuses a table of outcomes for too many qubits."""
     if count > MAX_MEASURED_QUBITS:
-        raise TooWideError(f"the circuit measures {count} qubits and the limit is {MAX_MEASURED_QUBITS}; {_WAY_ON}")
+        raise ValueError(f"the circuit measures {count} qubits and the limit is {MAX_MEASURED_QUBITS}; {WAY_ON}")
