@@ -48,7 +48,9 @@ def _print_text(outcome: Outcome, paths: list[str]) -> None:
     if len(findings):
         print(findings.head(_SHOWN_FINDINGS).map(lambda value: written(value) or "-").to_string(index=False))
         print(f"… and {len(findings) - _SHOWN_FINDINGS:,} more\n" * (len(findings) > _SHOWN_FINDINGS))
-    print(f"{plural(points, 'point')}: {outcome.computed:,} simulated now, {points - outcome.computed:,} already stored")
+    print(
+        f"{plural(points, 'point')}: {outcome.computed:,} simulated now, {points - outcome.computed:,} already stored"
+    )
     print("Wrote", ", ".join(paths))
 
 

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import cirq
+import numpy as np
 
 from cirq_amplify.compiler.processors import Processor
 from cirq_amplify.gates import Problem
@@ -60,11 +61,22 @@ def _described(value: Any, depth: int) -> Any:
         parts = [_described(part, depth) for part in value]
         return parts if isinstance(value, tuple) else sorted(parts, key=repr)
     if depth and isinstance(value, functools.partial):
-        return _described((value.func, value.args, tuple(sorted(value.keywords.items()))), depth - 1)
+        return _described((value.func, _frozen(value.args), _frozen(value.keywords)), depth - 1)
+    if depth and inspect.ismethod(value):
+        return _described(value.__func__, depth)
     if depth and inspect.isfunction(value):
         bound = value.__defaults__, tuple(sorted((value.__kwdefaults__ or {}).items())), _captured(value)
         return _described((_source(value), bound), depth - 1)
     return function_name(value) if callable(value) else type(value).__name__
+
+
+def _frozen(value: Any) -> Any:
+    """Lists, arrays and dicts as tuples, so that their content counts."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        value = sorted(value.items(), key=lambda item: str(item[0]))
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
 
 
 def _captured(function: types.FunctionType) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib.metadata
 import pickle
 import threading
 import traceback
@@ -50,7 +51,7 @@ class Job:
         import cloudpickle
 
         try:
-            return cloudpickle.dumps(self)
+            return pickle.dumps((_release(), cloudpickle.dumps(self)))
         except (pickle.PicklingError, TypeError) as error:
             raise TypeError(f"the study cannot be sent to workers ({error}); run it without them") from None
 
@@ -58,14 +59,21 @@ class Job:
 def run_packed(job: bytes, points: Sequence[Point]) -> list[Figures]:
     """Runs a job in another process, on one BLAS thread: the workers already fill the cores."""
     unpacked = _unpacked(job)
-    with _libraries().limit(limits=1):
-        return unpacked(points)
+    _libraries().limit(limits=1)  # never restored, since another thread of this worker may be in mid-point
+    return unpacked(points)
 
 
 @functools.lru_cache(maxsize=4)
 def _unpacked(job: bytes) -> Job:
     """The same objects for every point, so that what is cached on them is kept."""
-    return pickle.loads(job)
+    release, content = pickle.loads(job)
+    if release != _release():
+        raise ValueError(f"a worker has cirq-amplify {_release()} and the study {release}; install the same on both")
+    return pickle.loads(content)
+
+
+def _release() -> str:
+    return importlib.metadata.version("cirq-amplify")
 
 
 @functools.cache

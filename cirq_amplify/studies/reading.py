@@ -46,7 +46,7 @@ def parse_study(text: str) -> dict[str, Any]:
                 raise ValueError(f"{key} stands in the {table} table; move it to the top of the file")
     if "experiment" not in settings:
         raise ValueError(f'no experiment is named; add one of {", ".join(EXPERIMENTS)}, as in experiment = "success"')
-    return settings
+    return {"grid": {}, **settings}
 
 
 def problem_of(table: dict[str, Any], source: files.Source) -> Problem:
@@ -56,5 +56,7 @@ def problem_of(table: dict[str, Any], source: files.Source) -> Problem:
         if type(value) is not kind or value == "":
             raise TypeError(f"problem.{key} must be written as in {key} = {example}, not as {checks.brief(value)}")
     folder = os.path.dirname(os.path.expanduser(source)) or os.curdir
-    paths = {key: os.path.join(folder, os.path.expanduser(table[key])) for key in ("file", "prepare") if key in table}
+    paths: dict[str, Any] = {
+        key: os.path.join(folder, os.path.expanduser(table[key])) for key in ("file", "prepare") if key in table
+    }
     return load_problem(**table | paths, spell="problem.{}".format)

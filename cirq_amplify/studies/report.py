@@ -15,7 +15,7 @@ from cirq_amplify.studies.plan import Plan
 from cirq_amplify.studies.plots.sheets import Sheet
 from cirq_amplify.studies.plots.style import written
 from cirq_amplify.studies.store import PLOTS, REPORT, TABLE, Store
-from cirq_amplify.studies.table import FAILURE, csv_text
+from cirq_amplify.studies.table import FAILURE, as_csv
 from cirq_amplify.support import checks, files
 
 # A page shows this many plots and this many rows of a table; results.csv has every row.
@@ -74,7 +74,7 @@ def failure_lines(failures: pd.DataFrame, limit: int = 1) -> list[str]:
 
 def publish(store: Store, summary: Summary, title: str, settings: Mapping[str, str]) -> list[str]:
     """Writes the files, the table first, and gives their names."""
-    files.write_atomically(store.folder / TABLE, csv_text(summary.table))
+    files.write_atomically(store.folder / TABLE, as_csv(summary.table))
     sheets = list(itertools.islice(summary.sheets, MAX_PLOTS + 1))
     pictures = {name: (sheet, sheet.png()) for name, sheet in _named(sheets[:MAX_PLOTS]).items()}
     for name, (_, png) in pictures.items():

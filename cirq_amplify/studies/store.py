@@ -6,6 +6,7 @@ Folders of every earlier VERSION must stay readable. docs/studies.md describes t
 import contextlib
 import importlib.metadata
 import json
+import logging
 import os
 import platform
 import re
@@ -81,7 +82,13 @@ class Store:
 
     def _write_manifest(self) -> None:
         stored = self._checked_manifest()  # once more, now that no other run can change it
-        current = versions()
+        current = _versions()
+        if others := {str(run.get(_PACKAGES[0])) for run in stored["packages"]} - {current[_PACKAGES[0]]}:
+            logging.getLogger(__name__).warning(
+                "%s holds points from cirq-amplify %s, whose circuits may differ; a new folder keeps them apart",
+                self._name,
+                ", ".join(sorted(others)),
+            )
         self.manifest = stored | {
             "processors": stored["processors"] | self._processors,
             "packages": [*(one for one in stored["packages"] if one != current), current],
@@ -118,8 +125,8 @@ class Store:
                         f"{self._name} is in version {version} of the stored format, and this release reads up to "
                         f"{VERSION}; upgrade cirq-amplify"
                     )
-                case {"format": kind, "study": dict(), "processors": dict(), "packages": list()} as manifest:
-                    if kind == FORMAT:
+                case {"format": kind, "study": dict(), "processors": dict(), "packages": list(runs)} as manifest:
+                    if kind == FORMAT and all(isinstance(run, dict) for run in runs):
                         return dict(manifest)
         raise ValueError(f"{self._name} holds a {MANIFEST} that is damaged, or not a study's; choose another folder")
 
@@ -129,7 +136,7 @@ class Store:
                 raise ValueError(f"{self._name} holds a {path.name} that is not this study's; choose another folder")
 
 
-def versions() -> dict[str, str]:
+def _versions() -> dict[str, str]:
     """The versions of Python and of the packages behind the figures."""
     return {name: importlib.metadata.version(name) for name in _PACKAGES} | {"python": platform.python_version()}
 

@@ -59,7 +59,7 @@ class Study:
         """The study in a TOML file. The paths in it start from the file's own folder."""
         text = files.read_text(path)
         try:
-            settings = {"grid": {}} | reading.parse_study(text)
+            settings = reading.parse_study(text)
             table = settings.pop("problem", None)
             study = cls(**settings, problem=None if table is None else reading.problem_of(table, path))
         except (ValueError, TypeError) as error:

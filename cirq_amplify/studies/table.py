@@ -1,5 +1,6 @@
 """The table of a study, filled in any order and held as one array a column."""
 
+import io
 import re
 from collections.abc import Mapping
 
@@ -12,6 +13,8 @@ from cirq_amplify.studies.grid import Grid, Value
 FAILURE = "failure"
 
 _DTYPES: dict[type, type] = {float: np.float64, int: np.int64, bool: np.bool_}
+# Rows are turned into text this many at a time, to spare memory.
+_CSV_ROWS = 2000
 # What a spreadsheet would take for a formula.
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
@@ -65,13 +68,16 @@ class Table:
         return pd.DataFrame(columns, copy=False)
 
 
-def csv_text(table: pd.DataFrame) -> str:
-    """The table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    safe = table.copy(deep=False)
+def as_csv(table: pd.DataFrame) -> bytes:
+    """The table as CSV in UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    safe, stream = table.copy(deep=False), io.BytesIO()
     for name in table.select_dtypes(exclude=["number", "bool"]):
         safe[name] = table[name].map(_inert)
     # With CRLF, as in RFC 4180, a field is quoted if it holds either character.
-    return safe.rename(columns=_inert).to_csv(index=False, lineterminator="\r\n")
+    safe.rename(columns=_inert).to_csv(
+        stream, index=False, lineterminator="\r\n", errors="backslashreplace", chunksize=_CSV_ROWS
+    )
+    return stream.getvalue()
 
 
 def _inert(value: object) -> object:

@@ -162,7 +162,7 @@ def _connected(address: str) -> Any:
 @contextlib.contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
     """A process started in this block ignores Ctrl-C from birth, and leaves the ending to its parent."""
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
         yield
         return
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)

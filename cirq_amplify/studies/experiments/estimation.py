@@ -9,16 +9,16 @@ import cirq
 import numpy as np
 import pandas as pd
 
-from cirq_amplify import samplers
 from cirq_amplify.algorithms.estimators.methods import METHODS, checked_goal, estimate
 from cirq_amplify.gates import Problem
+from cirq_amplify.samplers import ProcessorSampler
 from cirq_amplify.studies.experiments import noisy
 from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial, required
 from cirq_amplify.studies.parameters import IDEAL
 from cirq_amplify.studies.plots.sheets import estimation_sheets
 
 _GOAL = ("epsilon", "confidence", "method", "max_depth")
-_OPTIONS = {"confidence": 0.95, "max_depth": None, "runs": 100, "noise_scale": 1.0, **noisy.NOISE_OPTIONS}
+_OPTIONS = {"max_depth": None, "noise_scale": 1.0, **noisy.NOISE_OPTIONS}
 # An interval that ends this near the true a holds it.
 _ROUNDING = 1e-12
 
@@ -39,7 +39,7 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
         {
             "queries": queries,
             "rms_error": math.sqrt(np.mean(errors**2)),
-            "classical_error": math.sqrt(a * (1 - a) / max(queries, 1)),
+            "classical_error": math.sqrt(a * (1 - a) / queries) if queries else math.nan,
             "coverage": float(np.mean((low - _ROUNDING <= a) & (a <= high + _ROUNDING))),
             "within_epsilon": float(np.mean(abs(errors) <= goal["epsilon"] + _ROUNDING)),
             "bias": float(np.mean(errors)),
@@ -52,12 +52,12 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
 def _sampler(trial: Trial, seed: np.random.Generator) -> cirq.Sampler | None:
     if trial.settings["processor"] == IDEAL:
         return None
-    return samplers.ProcessorSampler(trial.processor, noise=noisy.noise(trial), seed=seed)
+    return ProcessorSampler(trial.processor, noise=noisy.noise(trial), seed=seed)
 
 
 def _check(axes: Axes, problem: Problem | None) -> None:
     qubits = len(required(problem).qubits)
-    for goal in itertools.product(*(axes.get(name) or [_OPTIONS[name]] for name in _GOAL)):
+    for goal in itertools.product(*(axes.get(name, [None]) for name in _GOAL)):
         checked_goal(*goal)
     if set(axes["processor"]) != {IDEAL}:
         noisy.check_width(axes, qubits)
@@ -81,7 +81,7 @@ ESTIMATION = Experiment(
         "root-mean-square error, and coverage the share of their intervals that hold the true a. classical_error is "
         "the error of classical sampling with as many queries, √(a(1 − a)/queries)."
     ),
-    axes={"processor": IDEAL, "method": METHODS, "epsilon": (0.03, 0.01, 0.003, 0.001)},
+    axes={"processor": IDEAL, "method": METHODS, "epsilon": (0.03, 0.01, 0.003), "confidence": 0.95, "runs": 100},
     options=_OPTIONS,
     shared=("processor", "method"),
 )

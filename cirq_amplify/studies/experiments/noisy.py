@@ -10,11 +10,12 @@ import cirq
 import numpy as np
 
 from cirq_amplify.circuits import amplification_circuit
-from cirq_amplify.compiler import Compiled, Processor, compile_for
+from cirq_amplify.compiler import Compiled, Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.base import Phase
-from cirq_amplify.samplers import DensityMatrixSimulator, ProcessorNoise
+from cirq_amplify.samplers import ProcessorNoise
 from cirq_amplify.samplers.density.limits import MAX_QUBITS
+from cirq_amplify.samplers.fitting import compile_narrow, engine_for
 from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.samplers.noise import PARTS
 from cirq_amplify.studies.experiments.base import Axes, Trial
@@ -24,9 +25,7 @@ NOISE_OPTIONS: dict[str, Value] = dict.fromkeys(PARTS, True)
 COMPILER_OPTIONS: dict[str, Value] = {"compensate": False, "max_qubits": None}
 
 # The last bits of a simulated probability depend on the points that it was stacked with, so they are dropped.
-_DECIMALS = 10
-# By default ancillas fill the state up to this many qubits, where a gate still takes about a millisecond.
-_QUICK_QUBITS = 10
+DECIMALS = 10
 
 
 def check_width(axes: Axes, qubits: int) -> None:
@@ -44,8 +43,8 @@ def compiled(
     trial: Trial, problem: Problem, iterations: int, phi: Phase = math.pi, varphi: Phase = math.pi
 ) -> Compiled:
     """The amplification circuit for the trial's processor."""
-    max_qubits = trial.settings["max_qubits"] or max(_QUICK_QUBITS, len(problem.qubits))
-    return _compiled(problem, iterations, phi, varphi, trial.processor, max_qubits, trial.settings["compensate"])
+    options = (trial.settings[name] for name in ("max_qubits", "compensate"))
+    return _compiled(problem, iterations, phi, varphi, trial.processor, *options)
 
 
 @functools.lru_cache(maxsize=64)
@@ -55,11 +54,11 @@ def _compiled(
     phi: Phase,
     varphi: Phase,
     processor: Processor,
-    max_qubits: int,
+    max_qubits: int | None,
     compensate: bool,
 ) -> Compiled:
     circuit = amplification_circuit(problem, iterations, phi=phi, varphi=varphi)
-    return compile_for(circuit, processor, max_qubits=max_qubits, compensate=compensate)
+    return compile_narrow(circuit, processor, max_qubits, compensate=compensate)
 
 
 def noise(trial: Trial, scale: float | None = None) -> ProcessorNoise:
@@ -73,18 +72,13 @@ def _noise(processor: Processor, scale: float, **parts: bool) -> ProcessorNoise:
     return ProcessorNoise(processor, scale=scale, **parts)
 
 
-@functools.lru_cache(maxsize=32)
-def _simulator(model: ProcessorNoise) -> DensityMatrixSimulator:
-    return DensityMatrixSimulator(model)
-
-
 def successes(
     problem: Problem, circuit: Compiled, model: ProcessorNoise, sweep: Sequence[dict[str, Any]] = ({},)
 ) -> list[float]:
     """The exact probability of a good outcome at each point of a sweep."""
     resolvers = [cirq.ParamResolver(values) for values in sweep]
-    distributions = _simulator(model).probabilities_sweep(circuit.circuit, "x", resolvers)
-    return np.round(distributions[:, problem.oracle.truth_table()].sum(axis=1), _DECIMALS).tolist()
+    distributions = np.array(engine_for(model).distributions([(circuit.circuit, resolvers)], "x"))
+    return np.round(distributions[:, problem.oracle.truth_table()].sum(axis=1), DECIMALS).tolist()
 
 
 def amplitude(problem: Problem) -> Fraction:

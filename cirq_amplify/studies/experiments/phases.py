@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cirq_amplify import theory
 from cirq_amplify.compiler import Compiled
 from cirq_amplify.studies.experiments import noisy, success
 from cirq_amplify.studies.experiments.base import Experiment, Figures, Trial, best_rows, required
@@ -39,14 +38,16 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
     first, pairs = trials[0], list(map(_pair, trials))
     a, k = noisy.amplitude(required(first.problem)), first.settings["iterations"]
     gates = _circuit(first).two_qubit_gates
-    return [
-        {
-            "success": value,
-            "ideal_success": theory.success_probability(a, k, phi=phi, varphi=varphi),
-            "two_qubit_gates": gates,
-        }
-        for (phi, varphi), value in zip(pairs, _successes(first, pairs), strict=True)
-    ]
+    rows = zip(_successes(first, pairs), _noiseless(float(a), k, pairs), strict=True)
+    return [{"success": value, "ideal_success": ideal, "two_qubit_gates": gates} for value, ideal in rows]
+
+
+def _noiseless(a: float, iterations: int, pairs: Sequence[Sequence[float]]) -> list[float]:
+    """`theory.success_probability` for many pairs at once. Its arbitrary precision would outlast the simulation."""
+    start, good = np.sqrt([a, 1 - a]), np.diag([1, 0])
+    phi, varphi = np.expm1(1j * np.transpose(pairs))[..., None, None]
+    Q = (np.eye(2) + phi * np.outer(start, start)) @ (np.eye(2) + varphi * good)
+    return np.round(abs(np.linalg.matrix_power(Q, iterations)[:, 0] @ start) ** 2, noisy.DECIMALS).tolist()
 
 
 def refine(trials: Sequence[Trial]) -> list[Figures]:

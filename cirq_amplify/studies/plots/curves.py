@@ -72,13 +72,14 @@ def plot_coverage(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         table: Rows of an "estimation" study.
         ax: Where to draw; by default in a new figure.
     """
-    table, ax = style.prepared(table, ax, ["coverage", "queries"])
+    from scipy.stats import binom
+
+    table, ax = style.prepared(table, ax, ["coverage", "queries", "confidence", "runs"])
     note = _against_queries(ax, table, "coverage")
-    levels = table.confidence.unique() if "confidence" in table else [0.95]
-    for i, level in enumerate(levels):
+    for i, (level, runs) in enumerate(table.groupby("confidence").runs.min().items()):
+        chance = np.array(binom.interval(0.95, runs, level)) / runs
+        ax.axhspan(*chance, color="0.5", alpha=0.12, linewidth=0, label="its 95% scatter\nin so many runs" * (i == 0))
         ax.axhline(level, linestyle="--", label="stated confidence" * (i == 0), **style.REFERENCE)
-    low = min(table.coverage.min(), *levels, 0.85)
-    ax.set_ylim(low - 0.05, 1 + (1 - low) / 15)
     return style.finish(ax, _QUERIES, "Share of intervals that hold a", style.heading(table), note=note)
 
 

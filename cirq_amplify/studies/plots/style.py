@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SIZE = (7.6, 4.4)
-REFERENCE = {"color": "0.25", "linewidth": 1.2, "zorder": 3}
+REFERENCE: dict[str, Any] = {"color": "0.25", "linewidth": 1.2, "zorder": 3}
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -89,9 +89,9 @@ def finish(ax: Axes, x: str, y: str, title: str, *, note: str | None = None) -> 
 
 def heading(table: pd.DataFrame) -> str:
     """The settings that all rows share."""
-    fixed = {name: table[name].iloc[0] for name in table if name in PARAMETERS and table[name].nunique() == 1}
-    names = [setting(name, value) for name, value in fixed.items()]
-    return literal(", ".join(names), width=200) + ("" if fixed.get("processor") == IDEAL else " (simulated)")
+    fixed = [name for name in PARAMETERS if name in table and table[name].nunique() == 1]
+    names = ", ".join(setting(name, table[name].iloc[0]) for name in fixed)
+    return literal(f"Simulated: {names}" if names else "Simulated", width=200)
 
 
 def setting(name: str, value: Any) -> str:
