@@ -17,7 +17,8 @@ import numpy as np
 OUTPUT = Path(__file__).parent.parent / "cirq_amplify" / "compiler" / "native" / "blocks.json"
 PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)])
 GATES = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
-SOLVED = 1e-26  # the sum of squared errors at which a fit counts as exact
+# Sums of squared errors: a fit stops at the first, and one that creeps towards a singular solution may end at the second.
+EXACT, CLOSE_ENOUGH = 1e-27, 1e-20
 SOLUTIONS = 6  # of each order of gates, from which the one with the fewest pulses is kept
 
 
@@ -122,17 +123,17 @@ class Fit:
         damping, history = 0.1, []
         while len(history) < 30 or history[-1] < 0.9 * history[-20]:
             history.append(np.vdot(errors, errors).real)
-            if history[-1] < SOLVED:
+            if history[-1] < EXACT:
                 return turns
             normal, step = (slopes[free].conj() @ slopes[free].T).real, np.zeros(len(free))
             step[free] = np.linalg.solve(normal + damping * np.eye(len(normal)), -(slopes[free].conj() @ errors).real)
             moved = rotations(step[:-1].reshape(-1, 3)) @ turns
             trial = self._errors(moved)
             if np.vdot(trial[0], trial[0]).real < history[-1]:
-                turns, (errors, slopes), damping = moved, trial, max(damping / 5, 1e-13)
+                turns, (errors, slopes), damping = moved, trial, max(damping / 5, 1e-15)
             else:
                 damping *= 4
-        return None
+        return turns if history[-1] < CLOSE_ENOUGH else None
 
     def sparse_solution(self, rng: np.random.Generator) -> tuple[float, np.ndarray] | None:
         """A solution from a random start, and its pulses. Those at the block's ends count less, since they merge."""

@@ -56,7 +56,7 @@ class Compiled:
     def _check_symbols(self) -> None:
         for op in self.circuit.all_operations():
             if isinstance(op.gate, cirq.ZPowGate) and cirq.is_parameterized(op):
-                for function in op.gate.exponent.atoms(sympy.Function):  # type: ignore[union-attr]
+                for function in op.gate.exponent.atoms(sympy.Function):
                     raise ValueError(
                         f"a stored circuit can hold sums, products and powers of symbols, but not {function}; "
                         "put a symbol in its place, or use cirq.flatten"

@@ -48,7 +48,7 @@ def compile_for(
     >>> ca.compile_for(circuit, "willow_pink").two_qubit_gates
     78
     """
-    ops, measures = measurements.split(checks.instance("circuit", circuit, cirq.AbstractCircuit))  # type: ignore[type-abstract]
+    ops, measures = measurements.split(checks.instance("circuit", circuit, cirq.AbstractCircuit))
     qubits = tuple(sorted(circuit.all_qubits()))
     chip = _chip(as_processor(processor), exclude)
     room = len(chip.qubits) if max_qubits is None else checks.integer("max_qubits", max_qubits, low=1)
@@ -72,15 +72,18 @@ def _built(request: Request, measures: Sequence[cirq.Operation]) -> Compiled:
     chip, chosen = request.chip, plan(request)
     check_gates(sum(map(count_queries, request.ops)), "oracle calls")
     trace, *ends = Router(chip.gateset).route(chosen.program, chosen.layout)
-    gates = [g._replace(cells=tuple([chosen.image[c] for c in g.cells])) for g in native_gates(trace, chip.gateset)]
-    first, last = ({q: chosen.image[cell] for q, cell in zip(request.qubits, end, strict=False)} for end in ends)
+    moments = schedule(native_gates(trace, chip.gateset), chip.gateset)
+    image, usage = chosen.image, request.usage(moments, *ends)
+    if not usage.fits(image):
+        image = usage.best_image(request.pinned)
+    moments = [[gate._replace(cells=tuple([image[c] for c in gate.cells])) for gate in moment] for moment in moments]
+    first, last = ({q: image[cell] for q, cell in zip(request.qubits, end, strict=False)} for end in ends)
     if request.compensate:
-        gates = compensated(gates, chip, list(first.values()))
-    moments = schedule(gates, chip.gateset)
+        moments = compensated(moments, chip, list(first.values()))
     measured = [last[qubit] for qubit in request.measured]
     usage = Usage(moments, chip, measured, measured, coherence=0 if request.compensate else 1)
     initial, final = ({qubit: chip.qubits[cell] for qubit, cell in end.items()} for end in (first, last))
-    readout = [cirq.Moment(op.transform_qubits(final) for op in measures)] if measures else []
+    readout = [cirq.Moment(op.transform_qubits(final.__getitem__) for op in measures)] if measures else []
     circuit = cirq.Circuit.from_moments(*to_cirq(moments, chip.qubits, chip.gateset), *readout)
     return Compiled(
         circuit=circuit,

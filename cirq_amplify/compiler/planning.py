@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.operations import lower
 from cirq_amplify.compiler.lowering.queries import TooFewAncillasError
 from cirq_amplify.compiler.native.merging import native_gates
-from cirq_amplify.compiler.native.scheduling import schedule
+from cirq_amplify.compiler.native.scheduling import Moments, schedule
 from cirq_amplify.compiler.placement.board import Patch
 from cirq_amplify.compiler.placement.embedding import Usage
 from cirq_amplify.compiler.placement.routing import Layout, Router
@@ -25,10 +26,10 @@ T = TypeVar("T")
 # A circuit with one power of an iterate is planned for this power, so that one plan serves all depths.
 TYPICAL_ITERATIONS = 3
 
-# Layouts this close to the fewest gates are built in full and placed by the calibration, up to so many gates in all.
-_CLOSE, _FINALISTS, _FINAL_GATES = 1.12, 10, 1000
+# The best layouts are built in full and placed by the calibration, up to so many of them and so many gates in all.
+_FINALISTS, _FINAL_GATES = 12, 900
 # Coherent errors add up faster than others, unless they are compensated.
-_COHERENCE = {False: 3.0, True: 0.3}
+_COHERENCE = {False: 3.0, True: 0.15}
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Request:
     pinned: tuple[int, ...]
     compensate: bool
     seed: int
+
+    def usage(self, moments: Moments, initial: Sequence[int], final: Sequence[int]) -> Usage:
+        """What a schedule for this request asks of the chip, given the cell of each wire before and after it."""
+        measured = [final[self.qubits.index(qubit)] for qubit in self.measured]
+        return Usage(moments, self.chip, (*initial, *final), measured, coherence=_COHERENCE[self.compensate])
 
     def check_width(self, needed: int) -> None:
         if needed > len(self.chip.qubits):
@@ -117,15 +123,14 @@ def _program(request: Request) -> Program:
 def _placed(request: Request) -> Plan:
     program, chip = _call(_program, request), request.chip
     ranked = search_layouts(program, chip, request.room, request.seed, request.pinned)
-    router, finalists, gates = Router(chip.gateset), {}, 0
-    for score, layout in ranked:
-        if score > _CLOSE * ranked[0][0] or len(finalists) == _FINALISTS or gates > _FINAL_GATES:
+    router, gates = Router(chip.gateset), 0
+    finalists: dict[Layout, tuple[float, dict[int, int]]] = {}
+    for layout in ranked:
+        if len(finalists) == _FINALISTS or gates > _FINAL_GATES:
             break
         trace, initial, final = router.route(program, layout)
         gates += trace.cost + 10
-        measured = [final[request.qubits.index(qubit)] for qubit in request.measured]
-        moments = schedule(native_gates(trace, chip.gateset), chip.gateset)
-        usage = Usage(moments, chip, (*initial, *final), measured, coherence=_COHERENCE[request.compensate])
+        usage = request.usage(schedule(native_gates(trace, chip.gateset), chip.gateset), initial, final)
         image = usage.best_image(request.pinned)
         finalists[layout] = (usage.loss(image), image)
     best = min(finalists, key=lambda layout: finalists[layout][0])

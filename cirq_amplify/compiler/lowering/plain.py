@@ -77,7 +77,7 @@ def _symbolic(gate: cirq.Gate | None, wires: tuple[int, ...], controls: Sequence
         return [Phase(controls, Angle.of(sympy.re(half_turns) if half_turns.has(sympy.I) else half_turns))]
     if not isinstance(gate, cirq.EigenGate) or cirq.parameter_names(gate) != cirq.parameter_names(gate.exponent):
         return None
-    generator = sum((value + gate.global_shift) * projector for value, projector in gate._eigen_components())
+    generator = np.sum([(value + gate.global_shift) * part for value, part in gate._eigen_components()], axis=0)
     if is_diagonal(generator):
         return _diagonal(generator.diagonal().real, wires, controls, Angle.of(gate.exponent))
     if len(wires) > 1:

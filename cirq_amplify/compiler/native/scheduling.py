@@ -71,9 +71,9 @@ class _Pending:
 
     def flush(self) -> Iterator[Native]:
         if terms := tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > TOLERANCE**1.5):
-            yield Native((self.cell,), Angle(1.0, _combination(terms)))
+            yield Native((self.cell,), Angle(1.0, _combination(terms)), self.call)
         if not self.is_diagonal or abs(self.matrix[0, 0] - self.matrix[1, 1]) > TOLERANCE:
-            yield Native((self.cell,), self.matrix)
+            yield Native((self.cell,), self.matrix, self.call)
         self.matrix, self.call = IDENTITY, 0
         self.symbols.clear()
 

@@ -82,6 +82,10 @@ class Step(NamedTuple):
     cost: int
     touched: int
 
+    @property
+    def depth(self) -> int:
+        return self.cost
+
 
 def block(patch: Patch, name: str, *cells: int) -> Step:
     """One of the gate set's named blocks."""
@@ -96,10 +100,11 @@ def turn(angle: Angle, cell: int) -> Step:
 class Trace:
     """Steps in time order. It may stand for their `inverse`, and may be one whole oracle call (a `query`).
 
-    `exchanged` names two cells whose contents have changed places by the end.
+    `depth` is an estimate of its layers of two-qubit gates. `exchanged` names two cells whose contents have changed
+    places by the end.
     """
 
-    __slots__ = ("cost", "exchanged", "inverse", "query", "steps", "touched")
+    __slots__ = ("cost", "depth", "exchanged", "inverse", "query", "steps", "touched")
 
     def __init__(
         self,
@@ -110,11 +115,15 @@ class Trace:
         exchanged: tuple[int, ...] = (),
     ) -> None:
         self.steps, self.inverse, self.query, self.exchanged = list(steps), inverse, query, exchanged
-        cost = touched = 0
+        cost = touched = depth = layer = layer_depth = 0
         for step in self.steps:
-            cost += step.cost
             touched |= step.touched
+            if step.cost:
+                if layer & step.touched:
+                    depth, layer, layer_depth = depth + layer_depth, 0, 0
+                cost, layer, layer_depth = cost + step.cost, layer | step.touched, max(layer_depth, step.depth)
         self.cost: int = cost
+        self.depth: int = depth + layer_depth
         self.touched: int = touched
 
 

@@ -45,6 +45,10 @@ class Usage:
         # A qubit decays from its first gate to its last, or to its measurement.
         self.alive = {cell: max(last.get(cell, 0) - start, 0) for cell, start in first.items()}
 
+    def fits(self, image: dict[int, int]) -> bool:
+        """Whether `image` has a place for every cell, and a coupler for every gate."""
+        return self.alive.keys() <= image.keys() and all((image[a], image[b]) in self.chip.total for a, b in self.gates)
+
     def loss(self, image: dict[int, int]) -> float:
         """Minus the logarithm of the chance of no error, with each cell moved to its image."""
         on_cells = sum(self._cell_loss(cell, place) for cell, place in image.items())

@@ -6,6 +6,7 @@ suits the tree it finds one with no move at all.
 
 import enum
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -50,6 +51,14 @@ def gather(patch: Patch, inputs: int, clean: int, goal: Goal) -> tuple[Tree | No
     return search.best, search.effort
 
 
+def _ready(steps: Sequence[Step]) -> defaultdict[int, int]:
+    """The layer of gates after which each cell is free."""
+    ready: defaultdict[int, int] = defaultdict(int)
+    for step in steps:
+        ready.update(dict.fromkeys(step.cells, step.cost + max(map(ready.__getitem__, step.cells))))
+    return ready
+
+
 class _Search:
     """Costs count each gathering step twice, since it is undone."""
 
@@ -70,7 +79,7 @@ class _Search:
         if len(live) == self.fewest or not state.clean:
             return
         floor = state.cost + self._floor(len(live), state.untouched)
-        for _, detour, target, group in sorted(self._joins(live, state.clean)):
+        for _, detour, target, group in sorted(self._joins(live, state)):
             if self.patience <= 0 and (self.best or len(live) - self.fewest > state.clean.bit_count()):
                 return
             if floor + 2 * detour < self.bound and (joined := self._joined(state, target, group)):
@@ -86,10 +95,10 @@ class _Search:
             return joins - 2 * self.price["and2"] + self.price["ccz_exchanging"]
         return joins + self.price["cz"]
 
-    def _joins(self, live: list[int], clean: int) -> Iterator[tuple[float, float, int, list[int]]]:
-        """Each clean cell with its nearest bits, ranked by the moves needed, and then from the outside inwards."""
-        distance, count = self.patch.distance, len(live)
-        remoteness = {cell: sum(map(distance[cell].__getitem__, live)) / count for cell in live}
+    def _joins(self, live: list[int], state: _State) -> Iterator[tuple[float, float, int, list[int]]]:
+        """Each clean cell with its nearest bits, ranked by the moves needed; then outer bits first, and early ones."""
+        distance, count, clean, ready = self.patch.distance, len(live), state.clean, _ready(state.steps)
+        remoteness = {cell: sum(map(distance[cell].__getitem__, live)) / count - 0.1 * ready[cell] for cell in live}
         outermost = sorted(live, key=remoteness.__getitem__, reverse=True)
         reach = self.most + 2 * (clean.bit_count() - 1)
         sizes = [size for size in (2, 3) if self.fewest <= count - size + 1 <= reach]
@@ -114,6 +123,8 @@ class _Search:
         else:
             state, arms = self._star(state, target, group)
         if distance[target][arms[-1]] == distance[target][arms[1]] == 1:
+            # A block reaches its last arm latest, so it can begin while that bit is still being computed.
+            arms = sorted(arms, key=_ready(state.steps).__getitem__)
             step = block(self.patch, "and3" if len(arms) == 3 else "and2" + self.suffix, target, *arms)
         elif len(arms) == 2:
             step = block(self.patch, "shift" + self.suffix, arms[0], target, arms[1])
@@ -128,7 +139,7 @@ class _Search:
         )
 
     def _star(self, state: _State, centre: int, group: Sequence[int]) -> tuple[_State, list[int]]:
-        """Walks the bits of `group`, which come nearest first, to the centre. A later one may stop behind an earlier."""
+        """Walks the bits of `group`, nearest first, to the centre. A later one may stop behind an earlier."""
         live, clean, untouched, steps, cost = state
         arms, fixed = [], 0
         for start in group:

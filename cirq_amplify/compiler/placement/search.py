@@ -6,6 +6,7 @@ best shapes to the best part of the chip. The search stops by a count of work, n
 
 import math
 import random
+from collections import Counter
 from collections.abc import Sequence
 
 from cirq_amplify.compiler import program as ir
@@ -16,22 +17,23 @@ from cirq_amplify.compiler.placement.routing import Layout, Router
 from cirq_amplify.compiler.placement.seeds import Seeds
 
 # The work allowed, in the router's units; small programs get less, by this much for each of their gates.
-_EFFORT, _EFFORT_A_GATE = 700_000, 10_000
+_EFFORT, _EFFORT_A_GATE = 550_000, 5_000
 # The search ends early once this many layouts need no move at all.
-_ENOUGH = 12
+_ENOUGH = 80
 # Clean cells beyond those that the program can fill, as room to move.
 _SLACK = 2
-# Each qubit in use decays all along, which counts as this share of the gates.
-_QUBIT = 0.01
+# Every qubit in use decays in every layer. That counts for this many gates, over the square root of the qubits, so that
+# it decides between layouts of about equal gates at any width.
+_DECAY = 0.15
+# Where moves are needed, a layout may take this many times the fewest gates to be shorter or narrower.
+_TRADE = 1.05
 
 
-def search_layouts(
-    program: ir.Program, chip: Chip, room: int, seed: int, pinned: Sequence[int] = ()
-) -> list[tuple[float, Layout]]:
-    """Layouts on at most `room` cells with their scores, best first. The first wires stay on the `pinned` cells."""
+def search_layouts(program: ir.Program, chip: Chip, room: int, seed: int, pinned: Sequence[int] = ()) -> list[Layout]:
+    """Good layouts on at most `room` cells, best first. The first wires stay on the `pinned` cells."""
     search = _Search(program, chip, room, random.Random(seed), pinned)
     search.run()
-    return sorted(((score, layout) for layout, score in search.scores.items()), key=lambda entry: entry[0])
+    return search.finalists()
 
 
 class _Search:
@@ -40,10 +42,11 @@ class _Search:
         ops = [*program.head.ops, *program.rest.ops]
         self.seeds = Seeds(program, chip, min(room, program.width + ir.ancillas(ops) + _SLACK), rng)
         self.router = Router(chip.gateset)
-        self.floor = least_gates(ops, chip.gateset, exchanging=self.seeds.size > program.width or program.width < 4)
+        self.floor, self.tree_floor = (least_gates(ops, chip.gateset, exchanging=flag) for flag in (True, False))
         self.budget = min(_EFFORT, _EFFORT_A_GATE * (self.floor + 1))
         self.may_exchange = any(isinstance(op, ir.Phase) and len(op.bits) > 2 for op in ir.distinct(ops))
         self.scores: dict[Layout, float] = {}
+        self.shapes: dict[Layout, tuple[int, int, int]] = {}
         self.patches: dict[int, Patch] = {}
         self.perfect = 0
 
@@ -56,6 +59,20 @@ class _Search:
             ends = [self._anneal(start, begin + (end - begin) * i / len(starts)) for i, start in enumerate(starts, 1)]
             starts = sorted(ends, key=self.scores.__getitem__)[: max(len(starts) // 3, 1)]
 
+    def finalists(self) -> list[Layout]:
+        """The layouts with about the fewest gates. The best of each size and depth come before the second best."""
+        fewest = min(gates for gates, _, _ in self.shapes.values())
+        most = self.tree_floor if fewest <= self.tree_floor else _TRADE * fewest
+        ranked = sorted(
+            (layout for layout, shape in self.shapes.items() if shape[0] <= most), key=self.scores.__getitem__
+        )
+        seen: Counter[tuple[int, int, int]] = Counter()
+        handicapped = {}
+        for layout in ranked:
+            handicapped[layout] = self.scores[layout] * (1 + 0.03 * seen[self.shapes[layout]])
+            seen[self.shapes[layout]] += 1
+        return sorted(ranked, key=handicapped.__getitem__)
+
     def _has_time(self, share: float) -> bool:
         return self.router.effort < share * self.budget and self.perfect < _ENOUGH
 
@@ -63,8 +80,9 @@ class _Search:
         self.router.effort += 40
         if layout not in self.scores:
             trace = self.router.route(self.program, layout).trace
-            self.scores[layout] = trace.cost * (1 + _QUBIT * trace.touched.bit_count())
-            self.perfect += trace.cost <= self.floor
+            self.scores[layout] = trace.cost + _DECAY * trace.depth * trace.touched.bit_count() ** 0.5
+            self.shapes[layout] = (trace.cost, trace.depth, trace.touched.bit_count())
+        self.perfect += self.shapes[layout][0] <= self.floor
         return self.scores[layout]
 
     def _anneal(self, layout: Layout, until: float) -> Layout:

@@ -60,20 +60,18 @@ class Seeds:
         return mask
 
     def _tree(self, start: int, count: int) -> tuple[int, list[int]]:
-        """Grows two or three cells in a line into a tree, turning one leaf at a time into an ancilla with new leaves."""
+        """Grows a line of two or three cells into a tree, turning one leaf at a time into an ancilla with leaves."""
         rng, neighbours = self.rng, self.chip.neighbours
-        leaves = [start, *rng.sample(neighbours[start], min(rng.choice((1, 2, 2)), len(neighbours[start])))]
+        leaves = [start, *rng.sample(neighbours[start], min(rng.choice((1, 2)), len(neighbours[start])))]
         mask, ancillas = mask_of(leaves), 0
-        # In a bushy tree the leaves soon shut each other in, so a large one mostly grows at its tip.
-        tip_first, thirds = rng.random() < count / 12, rng.random()
+        # Growing the oldest leaves gives a shallow tree. Those of a large one shut each other in, and it needs a comb.
+        age_bias, thirds = rng.choice((-2, -2, 0, 2, 2 if count > 8 else 0)), rng.choice((0, 0.5, 1))
         while len(leaves) < count and ancillas < self.size - self.width:
             free = {leaf: list(cells_of(self.chip.around[leaf] & ~mask)) for leaf in leaves}
-            fertile = [leaf for leaf in leaves if len(free[leaf]) > 1]
-            if not fertile:
+            urge = {leaf: age_bias * i + len(free[leaf]) + 3 * rng.random() for i, leaf in enumerate(leaves)}
+            leaf = max(leaves, key=lambda leaf: (len(free[leaf]) > 1, urge[leaf]))
+            if len(free[leaf]) < 2:
                 break
-            leaf = (
-                max(fertile[-3:], key=lambda leaf: len(free[leaf]) + rng.random()) if tip_first else rng.choice(fertile)
-            )
             shoots = rng.sample(free[leaf], min(2 + (rng.random() < thirds), len(free[leaf]), count - len(leaves) + 1))
             leaves = [*(other for other in leaves if other != leaf), *shoots]
             mask, ancillas = mask | mask_of(shoots), ancillas + 1
