@@ -1,3 +1,4 @@
+import pickle
 import sys
 
 import cirq
@@ -63,6 +64,12 @@ def test_a_seed_fixes_the_samples_whatever_is_remembered(calls, trajectories):
     samplers = (ca.ProcessorSampler("weber", seed=seed, trajectories=trajectories) for seed in (1, 1, 2))
     first, same, other = (sampler.run(SEARCH, repetitions=50) for sampler in samplers)
     assert first == same != other
+
+
+def test_a_sampler_that_has_been_used_can_go_to_another_process():
+    sampler = ca.ProcessorSampler("weber", seed=1, noise_scale=0.5)
+    sampler.run(SEARCH)
+    assert pickle.loads(pickle.dumps(sampler)).run(LOPSIDED, repetitions=30) == sampler.run(LOPSIDED, repetitions=30)
 
 
 def test_a_circuit_is_compiled_and_simulated_once(calls):

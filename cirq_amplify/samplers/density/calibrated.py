@@ -1,7 +1,6 @@
 """Noise models made from a calibration, applied by looking up matrices instead of by building noisy circuits."""
 
 import collections
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,10 @@ from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 from cirq_amplify.samplers.density import pauli
 from cirq_amplify.samplers.density.fusion import fuse
 from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Channel, Step, Translator, Wires
+
+_INSERTION = cirq.devices.InsertionNoiseModel
+_MEASURE_ONE = cirq.MeasurementGate(1, key="any")
+_REMEMBERED_DECAYS = 4096
 
 
 class _Errors(NamedTuple):
@@ -34,7 +37,7 @@ class Calibrated:
         self._layers = [(m, _by_qubits(m)) for m in noise.noise_models if isinstance(m, _INSERTION)]
         self._errors: dict[tuple[type, tuple[cirq.Qid, ...]], _Errors] = {}
         self._qubits: dict[int, cirq.Qid] = {}
-        self._decay = functools.lru_cache(maxsize=4096)(self._new_decay)
+        self._decays: dict[tuple[int, float], Channel] = {}
 
     @staticmethod
     def covers(noise: cirq.NoiseModel) -> bool:
@@ -117,6 +120,14 @@ class Calibrated:
     def _wait(self, op: cirq.Operation) -> float:
         return float(op.gate.duration.total_nanos()) if self._thermal and isinstance(op.gate, cirq.WaitGate) else 0.0
 
+    def _decay(self, wire: int, nanos: float) -> Channel:
+        channel = self._decays.get((wire, nanos))
+        if channel is None:
+            if len(self._decays) > _REMEMBERED_DECAYS:
+                self._decays.clear()
+            channel = self._decays[wire, nanos] = self._new_decay(wire, nanos)
+        return channel
+
     def _new_decay(self, wire: int, nanos: float) -> Channel:
         assert self._thermal is not None  # without it the clock stands still
         qubit = self._qubits[wire]
@@ -124,10 +135,6 @@ class Calibrated:
             raise ValueError(f"the calibration has no qubit {qubit}; put the circuit on its processor with compile_for")
         (_, cooling), (heating, dephasing) = self._thermal.rate_matrix_GHz[qubit] * nanos
         return Channel((wire,), pauli.relaxation(cooling, heating, dephasing))
-
-
-_INSERTION = cirq.devices.InsertionNoiseModel
-_MEASURE_ONE = cirq.MeasurementGate(1, key="any")
 
 
 def _stays_on_its_gate(layer: cirq.devices.InsertionNoiseModel) -> bool:

@@ -31,7 +31,7 @@ class Engine:
         group: list[Program] = []
         for circuit, resolvers in jobs:
             symbolic = [op for op in _operations(circuit) if is_symbolic(op)]
-            if len(resolvers) > 1 and self._can_stack(symbolic):
+            if len(resolvers) > (0 if symbolic else 1) and self._can_stack(symbolic):
                 program = self._program(circuit, key)
                 if program.final is not None:
                     yield from self._together(group)

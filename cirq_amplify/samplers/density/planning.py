@@ -71,7 +71,8 @@ def plan(steps: Sequence[Step], ends: Mapping[int, int], held: Collection[int] =
             blocks.append(Block(step.wires, step.wires, whole, step.op))
             peak = max(peak, 4 * math.prod(whole))  # room for Cirq's complex buffers
             continue
-        assert isinstance(step, Channel)
+        if not isinstance(step, Channel):
+            raise ValueError("the noise model adds a symbol or a measurement; let it add only gates and channels")
         if place in leaving or not entered.issuperset(step.wires):
             blocks.append(_resizing(step, entered, {wire: ends.get(wire, ABSENT) for wire in leaving.get(place, ())}))
             entered.update(step.wires)

@@ -40,6 +40,7 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
         noise: Any `cirq.NoiseModel`, or a channel to apply to every qubit after every moment.
         seed: Fixes the samples.
         max_qubits: How many qubits the state may hold at once. 13 take 1 GiB, and each further one four times that.
+        dtype: The type of `final_density_matrix`. The work is always done in double precision.
 
     >>> q = cirq.LineQubit(0)
     >>> circuit = cirq.Circuit(cirq.X(q), cirq.measure(q, key="m"))
@@ -48,10 +49,18 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
     """
 
     def __init__(
-        self, noise: cirq.NOISE_MODEL_LIKE = None, seed: checks.Seed = None, *, max_qubits: int = limits.MAX_QUBITS
+        self,
+        noise: cirq.NOISE_MODEL_LIKE = None,
+        seed: checks.Seed = None,
+        *,
+        max_qubits: int = limits.MAX_QUBITS,
+        dtype: type[np.complexfloating] = np.complex128,
     ) -> None:
         max_qubits = checks.integer("max_qubits", max_qubits, low=1, high=20)
         self._engine = Engine(cirq.NoiseModel.from_noise_model_like(noise), max_qubits)
+        if dtype not in (np.complex64, np.complex128):
+            raise ValueError(f"dtype must be np.complex64 or np.complex128, not {checks.brief(dtype)}")
+        self._dtype = dtype
         self._rng = checks.generator(seed)
 
     @property
@@ -129,7 +138,7 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
                 params=point,
                 measurements={str(key): np.array(past[-1], np.uint8) for key, past in history.items()},
                 qubit_map={qubit: i for i, qubit in enumerate(qubits)},
-                final_density_matrix=state.into_density_matrix(wires),
+                final_density_matrix=state.into_density_matrix(wires).astype(self._dtype, copy=False),
             )
 
     def _start(self, initial_state: Any, qubits: Sequence[cirq.Qid]) -> tuple[State, list[Step]]:

@@ -13,8 +13,10 @@ import numpy as np
 
 from cirq_amplify.samplers.density.planning import Block
 
-# The lengths of run at which BLAS is efficient, and stays on the calling thread.
+# The lengths of run at which BLAS is efficient.
 _SHORTEST_RUN, _LONGEST_RUN = 64, 1024
+# Past this many multiplications OpenBLAS would start threads of its own, which fight with those that share the slabs.
+_MULTIPLICATIONS = 2**18
 # Axes this close to the end are slow to gather.
 _TAIL = 2
 # NumPy copies slowly along runs shorter than this.
@@ -72,10 +74,11 @@ class Recipe:
         inputs = [wire for wire in self.wires if wire in block.inputs]
         outputs = sorted(block.outputs, key=lambda wire: self._soonest([wire]))
         others = [wire for wire in self.wires if wire not in inputs]
-        run = self._run(self.wires[self.wires.index(inputs[-1]) + 1 :] if inputs else []) or self._run(others)
+        matrix = _reordered(block, outputs, inputs)
+        behind = self.wires[self.wires.index(inputs[-1]) + 1 :] if inputs else []
+        run = self._run(behind or others, min(_LONGEST_RUN, _MULTIPLICATIONS // matrix.size))
         lead = sorted(others[: len(others) - len(run)], key=lambda wire: -self._soonest([wire]))
         stack = [self._lengths[wire] for wire in lead]
-        matrix = _reordered(block, outputs, inputs)
         source = self._view(lead + inputs + run).reshape(*stack, matrix.shape[1], -1, copy=False)
         self._lengths.update(zip(block.outputs, block.lengths, strict=True))
         if self._soonest(outputs) > self._soonest(run[-_TAIL:]):  # the end is for the wires that are needed last
@@ -86,10 +89,10 @@ class Recipe:
             call = functools.partial(np.matmul, matrix, source, self.last.reshape(*stack, len(matrix), -1))
         self._calls.append(call)
 
-    def _run(self, wires: list[int]) -> list[int]:
-        """As many of the last of `wires` as make one run."""
+    def _run(self, wires: list[int], longest: int) -> list[int]:
+        """As many of the last of `wires` as make one run, of at most `longest` numbers."""
         sizes = itertools.accumulate((self._lengths[wire] for wire in reversed(wires)), int.__mul__)
-        return wires[len(wires) - sum(size <= _LONGEST_RUN for size in sizes) :]
+        return wires[len(wires) - sum(size <= longest for size in sizes) :]
 
     def _soonest(self, wires: Sequence[int]) -> float:
         return min((self._next_use.get(wire, math.inf) for wire in wires), default=0)

@@ -1,5 +1,6 @@
 """The few kinds of step that every Cirq operation is translated into. Steps act on wires: qubits, numbered."""
 
+import threading
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from cirq_amplify.support import checks
 
 # A transfer matrix on more qubits than this costs more to build and apply than the way through complex matrices.
 _MATRIX_QUBITS = 3
+_NUMBERS = frozenset({float, int, np.float64})
+# Threads may share a translator, and two qubits must never get one number.
+_NUMBERING = threading.Lock()
 
 Wires = tuple[int, ...]
 
@@ -74,9 +78,6 @@ def is_symbolic(op: cirq.Operation) -> bool:
     return cirq.is_parameterized(op)
 
 
-_NUMBERS = frozenset({float, int, np.float64})
-
-
 class Translator:
     """Translates operations into steps, numbering qubits as it meets them."""
 
@@ -90,7 +91,8 @@ class Translator:
     def _add(self, qubit: cirq.Qid) -> int:
         if qubit.dimension != 2:
             raise ValueError(f"only qubits are supported, not {qubit}; use cirq.DensityMatrixSimulator for qudits")
-        return self._wires.setdefault(qubit, len(self._wires))
+        with _NUMBERING:
+            return self._wires.setdefault(qubit, len(self._wires))
 
     def all_steps(self, tree: cirq.OP_TREE) -> list[Step]:
         """The steps of all operations in `tree`."""

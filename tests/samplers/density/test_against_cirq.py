@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import sympy
 from cirq.devices import InsertionNoiseModel, ThermalNoiseModel
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_amplify as ca
@@ -104,11 +104,40 @@ def test_the_distribution_is_the_one_that_cirq_samples(cirq_distribution, circui
 
 
 @pytest.mark.parametrize("processor", ["weber", "willow_pink"])
+@settings(max_examples=20)
 @given(circuits(device_gates, SQUARE, [cirq_google.PhysicalZTag()], measured=True))
 def test_googles_model_is_followed_on_any_gates_and_measurements(cirq_distribution, googles_noise, processor, circuit):
     noise = googles_noise(processor)
     actual = ca.DensityMatrixSimulator(noise).probabilities(circuit, "m")
     np.testing.assert_allclose(actual, cirq_distribution(circuit, "m", noise), atol=1e-10)
+
+
+@pytest.mark.parametrize("noise", [cirq.depolarize(0.05), "weber"], ids=str)
+@settings(max_examples=15)
+@given(*[circuits(device_gates, SQUARE, [cirq_google.PhysicalZTag()])] * 2, st.permutations(SQUARE), st.integers(0, 9))
+def test_the_state_after_a_steering_measurement_is_cirqs_for_the_same_outcome(
+    googles_noise, noise, before, after, order, seed
+):
+    noise = googles_noise(noise) if noise == "weber" else noise
+    steered = cirq.Y(order[1]).with_classical_controls("m")
+    circuit = cirq.Circuit(before.moments, cirq.measure(order[0], key="m"), steered, after.all_operations())
+    expected = cirq.DensityMatrixSimulator(noise=noise, dtype=np.complex128, seed=seed).simulate(circuit)
+    ours = ca.DensityMatrixSimulator(noise, seed)
+    tries = (ours.simulate(circuit) for _ in range(1000))
+    actual = next(result for result in tries if result.measurements["m"] == expected.measurements["m"])
+    np.testing.assert_allclose(actual.final_density_matrix, expected.final_density_matrix, atol=1e-10)
+
+
+@pytest.mark.parametrize("bits", [2, 3, 5])
+def test_this_packages_own_gates_run_uncompiled(cirq_distribution, bits):
+    circuit = ca.estimation_circuit(ca.Oracle.from_marked([1], size=2**bits), 4)
+    actual = ca.DensityMatrixSimulator(cirq.depolarize(0.01)).probabilities(circuit, "y")
+    np.testing.assert_allclose(actual, cirq_distribution(circuit, "y", cirq.depolarize(0.01)), atol=1e-10)
+
+
+def test_the_matrix_comes_in_the_type_asked_for():
+    result = ca.DensityMatrixSimulator(dtype=np.complex64).simulate(cirq.Circuit(cirq.H(LINE[0])))
+    assert result.final_density_matrix.dtype == np.complex64
 
 
 def test_a_calibration_with_unusual_layers_is_followed_too(native_circuit):

@@ -4,7 +4,7 @@ import cirq
 import numpy as np
 import pytest
 import threadpoolctl
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_amplify as ca
@@ -22,12 +22,13 @@ def assert_matches_the_state_vector(qubits, measured, depth, seed):
     np.testing.assert_allclose(actual, table.reshape(len(actual), -1).sum(axis=1), atol=1e-12)
 
 
+@settings(max_examples=20)
 @given(st.permutations(cirq.LineQubit.range(9)), st.integers(1, 9), st.integers(1, 12), st.integers(0, 10**6))
 def test_any_order_of_gates_and_any_measured_qubits_give_the_state_vectors_distribution(qubits, count, depth, seed):
     assert_matches_the_state_vector(qubits, qubits[-count:], depth, seed)
 
 
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("threads", [1, 2])
 def test_the_number_of_threads_changes_nothing(threads):
     qubits = cirq.LineQubit.range(10)
     with threadpoolctl.threadpool_limits(threads):

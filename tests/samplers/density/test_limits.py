@@ -116,6 +116,11 @@ def test_a_bad_call_is_told_why(attempt, error, words):
         attempt(ca.DensityMatrixSimulator())
 
 
+def test_noise_with_a_symbol_is_refused():
+    with pytest.raises(ValueError, match="noise model adds a symbol"):
+        ca.DensityMatrixSimulator(cirq.X ** sympy.Symbol("t")).run(cirq.Circuit(cirq.H(a), MEASURE))
+
+
 def test_a_qubit_that_the_calibration_lacks_is_named():
     with pytest.raises(ValueError, match=r"no qubit q\(0\).*compile_for"):
         ca.DensityMatrixSimulator(ca.ProcessorNoise("weber")).run(

@@ -1,0 +1,171 @@
+"""Noisy simulation beside Aer's and Cirq's, in one run with the same threads. Prints the tables of docs/noise.md.
+
+    python benchmarks/simulator.py [--threads N]
+
+It needs the `benchmarks` extra, 2 GiB of memory and about three minutes.
+"""
+
+import argparse
+import concurrent.futures
+import functools
+import importlib
+import itertools
+import multiprocessing
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import cirq
+import cirq_google
+import numpy as np
+import sympy
+import threadpoolctl
+
+import cirq_amplify as ca
+
+WEBER = ca.Processor.named("weber")
+NOISE = cirq_google.NoiseModelFromGoogleNoiseProperties(WEBER.calibration)
+# The four sets of couplers that take turns: (horizontal, parity of the first qubit).
+PATTERNS = [(True, 0), (False, 0), (True, 1), (False, 1)]
+# Cirq takes a minute for 10 qubits, so it gets only the random circuit of that width, and none above.
+CIRQ_QUBITS = 10
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def random_circuit(n: int, seed: int, gates: int = 80) -> cirq.Circuit:
+    """Layers of random PhasedXZ on every qubit and √iSWAP on one set of couplers, on a compact patch of weber."""
+    rng = np.random.default_rng(seed)
+    qubits = sorted(WEBER.qubits, key=lambda q: ((q.row - 4.4) ** 2 + (q.col - 4.3) ** 2, q))[:n]
+    couplers = [(a, b) for a, b in WEBER.couplers if a in qubits and b in qubits]
+    patterns = [[(a, b) for a, b in couplers if (a.row == b.row, (a.row + a.col) % 2) == kind] for kind in PATTERNS]
+    layers, moments = itertools.cycle(filter(None, patterns)), []
+    while gates > 0:
+        pairs = next(layers)[:gates]
+        gates -= len(pairs)
+        turns = rng.uniform(-1, 1, (n, 3)).tolist()
+        singles = [cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=a) for x, z, a in turns]
+        moments += [cirq.Moment(map(cirq.Gate.on, singles, qubits)), cirq.Moment(cirq.SQRT_ISWAP(*p) for p in pairs)]
+    return cirq.Circuit(*moments, cirq.Moment(cirq.measure(qubits, key="x")))
+
+
+def search_circuit(bits: int, seed: int, iterations: int = 2, **phases: sympy.Symbol) -> cirq.Circuit:
+    """A search for one item, which the seed picks, compiled for weber."""
+    oracle = ca.Oracle.from_marked([(5 + seed) % 2**bits], size=2**bits)
+    return ca.compile_for(ca.amplification_circuit(oracle, iterations, **phases), WEBER, max_qubits=10).circuit
+
+
+def aer(circuit: cirq.Circuit, threads: int) -> tuple[float, np.ndarray]:
+    """Aer's best time for the run alone, with its default fusion or fusion at any width, and its distribution."""
+    from qiskit import QuantumCircuit
+    from qiskit.quantum_info import Kraus
+    from qiskit_aer import AerSimulator
+
+    index = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
+    translated = QuantumCircuit(len(index))
+    for op in circuit.with_noise(NOISE).all_operations():
+        places = [index[qubit] for qubit in reversed(op.qubits)]
+        if cirq.is_measurement(op):
+            translated.save_probabilities(places)
+        elif cirq.has_unitary(op):
+            translated.unitary(cirq.unitary(op), places)
+        else:
+            translated.append(Kraus(list(cirq.kraus(op))).to_instruction(), places)
+    settings = [{}, {"fusion_threshold": 1}]
+    times = []
+    for options in settings * 3 if len(index) <= 8 else settings[len(index) > 10 :]:  # from 8 qubits both fuse
+        simulator = AerSimulator(method="density_matrix", max_parallel_threads=threads, **options)
+        start = time.perf_counter()
+        result = simulator.run(translated, shots=1).result()
+        times.append(time.perf_counter() - start)
+    return min(times), result.data()["probabilities"]
+
+
+def cirqs(circuit: cirq.Circuit, point: cirq.ParamResolver | None = None) -> float:
+    """Cirq's time to its final state, in the same precision."""
+    simulator = cirq.DensityMatrixSimulator(noise=NOISE, dtype=np.complex128)
+    return seconds(lambda: simulator.run(circuit, point))
+
+
+def one_pass(n: int) -> float:
+    """The time to read and write each number of an n-qubit state once."""
+    state = np.ones(4**n)
+    return min(seconds(lambda: np.multiply(state, 1.0, out=state)) for _ in range(5))
+
+
+def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
+    yield "Circuit", "Qubits", "√iSWAP", "Ours, ms", "Aer ÷ ours", "Cirq ÷ ours", "Passes a gate", "Difference"
+    makers = [("random", functools.partial(random_circuit, n)) for n in (3, 4, 6, 8, 10)]
+    makers.append(("random", functools.partial(random_circuit, 12, gates=60)))
+    makers += [(f"search, {bits} bits", functools.partial(search_circuit, bits)) for bits in (3, 4, 5, 6)]
+    simulator = ca.DensityMatrixSimulator(NOISE)
+    for name, make in makers:
+        circuit = make(0)
+        n, gates = len(circuit.all_qubits()), sum(len(op.qubits) == 2 for op in circuit[:-1].all_operations())
+        simulator.probabilities(make(1), "x")
+        copies = [make(0) for _ in range(5 if n <= 10 else 2)]  # the simulator remembers no circuit, nor its gates
+        ours = min(seconds(functools.partial(simulator.probabilities, copy, "x")) for copy in copies)
+        peer, expected = aer(circuit, threads)
+        difference = abs(simulator.probabilities(circuit, "x") - expected).max()
+        in_cirq = n < CIRQ_QUBITS - 1 or (name, n) == ("random", CIRQ_QUBITS)
+        slowest = f"{cirqs(circuit) / ours:,.0f}" if in_cirq else "–"
+        passes = f"{ours / gates / one_pass(n):.1f}" if n >= 10 else "–"
+        yield name, n, gates, f"{ours * 1e3:,.1f}", f"{peer / ours:.1f}", slowest, passes, f"{difference:.0e}"
+
+
+def sharing_rows() -> Iterator[Sequence[object]]:
+    yield "Work", "Ours, ms", "Compared with", "That ÷ ours"
+    simulator = ca.DensityMatrixSimulator(NOISE)
+    symbolic = search_circuit(3, 0, phi=sympy.Symbol("phi"), varphi=sympy.Symbol("varphi"))
+    grid = cirq.Linspace("phi", 0, 2 * np.pi, 41) * cirq.Linspace("varphi", 0, 2 * np.pi, 41)
+    ours = seconds(lambda: simulator.probabilities_sweep(symbolic, "x", grid))
+    loop = len(grid) * np.mean([cirqs(symbolic, point) for point in list(grid)[::170]])
+    work, peer = "41×41 phases of a 3-bit search", "a loop over Cirq, from 10 of the points"
+    yield work, f"{ours * 1e3:,.0f}", peer, f"{loop / ours:,.0f}"
+    depths = [search_circuit(6, 0, iterations) for iterations in range(9)]
+    ours = min(seconds(lambda: simulator.probabilities_batch(depths, "x")) for _ in range(2))
+    loop = min(seconds(lambda: [simulator.probabilities(circuit, "x") for circuit in depths]) for _ in range(2))
+    yield "Depths 0 to 8 of a 6-bit search", f"{ours * 1e3:,.0f}", "ours, one circuit at a time", f"{loop / ours:.1f}"
+
+
+def widest(threads: int) -> tuple[float, float]:
+    """The seconds that 13 qubits take, and the peak memory of the whole process in GiB, as Linux reports it."""
+    circuit = random_circuit(13, 0)
+    with threadpoolctl.threadpool_limits(threads):
+        taken = seconds(lambda: ca.DensityMatrixSimulator(NOISE).probabilities(circuit, "x"))
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return taken, int(status["VmHWM"].split()[0]) / 2**20
+
+
+def memory_rows(threads: int) -> Iterator[Sequence[object]]:
+    yield "Circuit", "Qubits", "√iSWAP", "Ours, s", "Peak memory of the process, GiB"
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        taken, peak = fresh.submit(widest, threads).result()
+    yield "random", 13, 80, f"{taken:.1f}", f"{peak:.2f}"
+
+
+def print_table(rows: Iterator[Sequence[object]]) -> None:
+    header = next(rows)
+    for row in itertools.chain([header, ["---"] * len(header)], rows):
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+    print()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Times the exact noisy simulator beside Aer's and Cirq's.")
+    importlib.import_module("qiskit_aer")  # before the limit is set, so that it reaches Aer's OpenMP too
+    usual = min(library["num_threads"] for library in threadpoolctl.threadpool_info())
+    parser.add_argument("--threads", type=int, default=usual, help="for every simulator (default: %(default)s)")
+    threads = parser.parse_args().threads
+    print(f"Threads: {threads}\n")
+    with threadpoolctl.threadpool_limits(threads):
+        for rows in circuit_rows(threads), sharing_rows(), memory_rows(threads):
+            print_table(rows)
+
+
+if __name__ == "__main__":
+    main()
