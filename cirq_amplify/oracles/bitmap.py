@@ -51,8 +51,7 @@ def solutions(formula: Formula, size: int, bits: int) -> ValueSet:
     """The inputs on which the formula is true. It must be false from `size` up."""
     if size <= FEW:
         return Intervals.of_table(truth_table(formula, bits)[:size])
-    found = Bitmap(evaluate_all(formula, bits), size)
-    return found.listed() if found.count <= FEW else found
+    return Bitmap(evaluate_all(formula, bits), size).compact()
 
 
 class Bitmap(ValueSet):
@@ -75,7 +74,6 @@ class Bitmap(ValueSet):
         return row * _ROW + int(np.flatnonzero(self._row(row) == member)[index - before[row]])
 
     def listed(self) -> Intervals:
-        """The same set, in memory that follows its count."""
         rows = np.flatnonzero(np.diff(self._members_before)).tolist()
         members = (x for row in rows for x in (row * _ROW + np.flatnonzero(self._row(row))).tolist())
         return Intervals.of_values(members, self.size)

@@ -54,12 +54,12 @@ class Rule(abc.ABC):
         formula, n = self.formula, self.width
         terms = formula.terms if isinstance(formula, And) else (formula,)
         literals = [term for term in terms if isinstance(term, Literal)]
-        if self.size == 2**n > value_sets.FEW and len(literals) == len(terms):
+        if self.size == 2**n and len(literals) == len(terms):
             places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
-            return Cubes([(sum(places), sum(place for place, one in places.items() if one))], self.size)
+            return Cubes([(sum(places), sum(place for place, one in places.items() if one))], self.size).compact()
         if n <= bitmap.MAX_EVALUATED_VARIABLES:
             return bitmap.solutions(formula, self.size, n)
-        return value_sets.compact(Cubes(solver.list_solutions(formula, n), self.size))
+        return Cubes(solver.list_solutions(formula, n), self.size).compact()
 
     def __getstate__(self) -> dict[str, Any]:
         # What was worked out from the fields can be worked out again, and may be large.

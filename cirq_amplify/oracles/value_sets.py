@@ -1,7 +1,7 @@
 """Sets of integers below a size, which can be counted and indexed without being listed."""
 
 import abc
-import functools
+import bisect
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -10,8 +10,7 @@ import numpy as np
 Cube = tuple[int, int]
 
 # A set this small is cheaper to list than to keep in any other form.
-FEW = 2**16
-_QUICKLY_LISTED = 2**8
+FEW = 2**18
 
 
 def width(size: int) -> int:
@@ -29,14 +28,9 @@ class ValueSet(abc.ABC):
     def rank(self, x: int) -> int:
         """The number of members below x, for 0 ≤ x ≤ size."""
 
+    @abc.abstractmethod
     def select(self, index: int, member: bool = True) -> int:
         """The member with `index` members below it, or the same among the values that are not members."""
-        low, high = 0, self.size
-        while high - low > 1:
-            middle = (low + high) // 2
-            below = self.rank(middle) if member else middle - self.rank(middle)
-            low, high = (middle, high) if below <= index else (low, middle)
-        return low
 
     def __contains__(self, x: int) -> bool:
         return self.rank(x + 1) > self.rank(x)
@@ -46,6 +40,14 @@ class ValueSet(abc.ABC):
 
     def __invert__(self) -> "ValueSet":
         return Complement(self)
+
+    def listed(self) -> "Intervals":
+        """The same set, in time and memory that follow its count."""
+        return Intervals.of_values(self, self.size)
+
+    def compact(self) -> "ValueSet":
+        """The same set, listed if it is small."""
+        return self.listed() if self.count <= FEW else self
 
 
 class Intervals(ValueSet):
@@ -89,6 +91,12 @@ class Intervals(ValueSet):
         inside = (self.edges.searchsorted(points, "right") & other.edges.searchsorted(points, "right") & 1).astype(bool)
         return Intervals(points[np.diff(inside, prepend=False)], self.size)
 
+    def listed(self) -> "Intervals":
+        return self
+
+    def __iter__(self) -> Iterator[int]:
+        return (x for start, stop in self.edges.reshape(-1, 2).tolist() for x in range(start, stop))
+
     def table(self) -> np.ndarray:
         """Whether each value that the bits can hold is a member."""
         lengths = np.diff(self.edges, prepend=0, append=2 ** width(self.size))
@@ -102,11 +110,6 @@ class Intervals(ValueSet):
                 block = min(start & -start or everything, 1 << ((stop - start).bit_length() - 1))
                 yield everything - block, start
                 start += block
-
-
-def compact(values: ValueSet) -> ValueSet:
-    """The same set, listed if it is small enough for that to be quick."""
-    return Intervals.of_values(values, values.size) if values.count <= _QUICKLY_LISTED else values
 
 
 def _array(values: Iterable[int], size: int) -> np.ndarray:
@@ -147,6 +150,13 @@ class Cubes(ValueSet):
     def __contains__(self, x: int) -> bool:
         return bool(((self._masks & x) == self._values).any())
 
+    def listed(self) -> Intervals:
+        masks, values = self._masks, self._values
+        for bit in (1 << place for place in range(self._bits)):
+            free = (masks & bit) == 0
+            masks, values = np.concatenate([masks, masks[free]]), np.concatenate([values, values[free] | bit])
+        return Intervals.of_values(values, self.size)
+
 
 class Complement(ValueSet):
     """The values that another set lacks."""
@@ -167,20 +177,22 @@ class Complement(ValueSet):
 class Difference(ValueSet):
     """A set without a few of its members."""
 
-    def __init__(self, whole: ValueSet, removed: Iterable[int]) -> None:
+    def __init__(self, whole: ValueSet, removed: Intervals) -> None:
         self._whole, self.size = whole, whole.size
-        self._removed = Intervals.of_values((x for x in removed if x in whole), whole.size)
-        self.count = whole.count - self._removed.count
+        self._removed = [x for x in removed if x in whole]
+        self.count = whole.count - len(self._removed)
 
     def rank(self, x: int) -> int:
-        return self._whole.rank(x) - self._removed.rank(x)
+        return self._whole.rank(x) - bisect.bisect_left(self._removed, x)
 
     def select(self, index: int, member: bool = True) -> int:
-        return self._whole.select(self._ranks.select(index, False)) if member else super().select(index, False)
-
-    @functools.cached_property
-    def _ranks(self) -> Intervals:
-        return Intervals.of_values(map(self._whole.rank, self._removed), self._whole.count)
+        # Bisecting the removed values by their own places finds how many of them lie below the answer.
+        if member:
+            return self._whole.select(index + bisect.bisect_right(self._removed, index, key=self.rank))
+        passed = bisect.bisect_left(self._removed, index, key=lambda x: x - self.rank(x))
+        if passed < len(self._removed) and self._removed[passed] - self.rank(self._removed[passed]) == index:
+            return self._removed[passed]
+        return self._whole.select(index - passed, False)
 
 
 def intersection(first: ValueSet, second: ValueSet) -> ValueSet | None:
@@ -189,7 +201,7 @@ def intersection(first: ValueSet, second: ValueSet) -> ValueSet | None:
         return first & second
     small, large = sorted((first, second), key=lambda values: values.count)
     if (~large).count <= min(FEW, small.count):
-        return Difference(small, ~large)
+        return Difference(small, (~large).listed())
     if small.count <= FEW:
-        return Intervals.of_values((x for x in small if x in large), small.size)
+        return Intervals.of_values((x for x in small.listed() if x in large), small.size)
     return None

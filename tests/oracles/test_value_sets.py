@@ -26,9 +26,10 @@ FORMS = {
     "bitmap": (packed, MEMBERS),
     "listed bitmap": (lambda: packed().listed(), MEMBERS),
     "cubes": (lambda: Cubes(list(listed().cubes()), SIZE), MEMBERS),
+    "listed cubes": (lambda: Cubes(list(listed().cubes()), SIZE).listed(), MEMBERS),
     "opposite values": (lambda: ~listed(), set(range(SIZE)) - MEMBERS),
     "opposite bitmap": (lambda: ~packed(), set(range(SIZE)) - MEMBERS),
-    "difference": (lambda: Difference(packed(), REMOVED), MEMBERS - REMOVED),
+    "difference": (lambda: Difference(packed(), Intervals.of_values(REMOVED, SIZE)), MEMBERS - REMOVED),
     "common with few": (
         lambda: value_sets.intersection(packed(), Intervals.of_values(REMOVED, SIZE)),
         MEMBERS & REMOVED,
@@ -51,6 +52,12 @@ def test_every_form_counts_ranks_and_selects_like_a_sorted_list(form):
     for member, expected in ((True, sorted(members)), (False, sorted(set(range(SIZE)) - members))):
         places = [*range(0, len(expected), 211), len(expected) - 1]
         assert [values.select(i, member) for i in places] == [expected[i] for i in places]
+
+
+def test_a_difference_selects_every_value_around_the_removed_ones():
+    values = Difference(Intervals([2, 9], 12), Intervals.of_values([0, 2, 4, 5, 8], 12))
+    assert [values.select(i) for i in range(3)] == [3, 6, 7]
+    assert [values.select(i, False) for i in range(9)] == [0, 1, 2, 4, 5, 8, 9, 10, 11]
 
 
 def test_sets_work_past_64_bits():
