@@ -6,9 +6,12 @@ from cirq_amplify.algorithms import Estimate, approx_count, count, exact_count
 from cirq_amplify.cli import options, output
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks
+from cirq_amplify.theory.precision import ceil_sqrt
 
 # The paper's algorithms are right 2 times in 3, which is too little for an answer that people read once.
 _CONFIDENCE = 0.99
+# Corollary 14's M = √N errs by about 6√t + 10, which says little of a small count. This many times more errs by 0.4√t.
+_FINER = 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     accuracy = parser.add_mutually_exclusive_group()
     accuracy.add_argument("--exact", action="store_true", help="count exactly")
     accuracy.add_argument("--epsilon", type=float, metavar="E", help="count to this relative error, such as 0.1")
-    accuracy.add_argument("-M", type=options.integer, help="the resolution of a rough count (default: about √N)")
+    accuracy.add_argument("-M", type=options.integer, help="the resolution of a rough count (default: 16√N, or √N under noise)")
     parser.add_argument(
         "--confidence",
         type=float,
@@ -38,8 +41,10 @@ def run(arguments: argparse.Namespace) -> int:
     elif arguments.epsilon is not None:
         result = approx_count(oracle, arguments.epsilon, **settings)
     else:
-        result = count(oracle, arguments.M, **settings)
-        hint = ["           This is a rough count; --epsilon 0.1 or --exact give a closer one."]
+        # Under noise the shortest circuit is the best.
+        finer = _FINER * ceil_sqrt(oracle.size) if arguments.processor is None else None
+        result = count(oracle, finer if arguments.M is None else arguments.M, **settings)
+        hint = ["           This is an estimate; --exact gives the count itself."]
     answer = f"Solutions: {output.estimated(arguments, result)}"
     output.report(arguments, result, [answer, *hint], classically=_classically(oracle, result))
     return 0
