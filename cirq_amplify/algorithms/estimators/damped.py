@@ -15,7 +15,7 @@ from cirq_amplify.algorithms.estimators.tally import Tally
 # The noise is (contrast, rate, floor), where rate = −ln(1 − decay).
 _LOWEST, _HIGHEST = np.array([0.1, 0, 0]), np.array([1, 5, 1])
 # A weak pull towards a good device. Without it, flat counts would fit every θ with a contrast of nothing.
-_USUAL, _STIFFNESS = np.array([1, 0, 0.5]), 1 / np.array([0.1, 1, 0.5]) ** 2
+_USUAL, _STIFFNESS = np.array([1, 0, 0.5]), 1 / np.array([0.1, 0.5, 0.5]) ** 2
 _STEPS = 12
 _NODES_A_TURN = 8
 _PEAKS = 6

@@ -32,7 +32,7 @@ def iterative(run: Runner, goal: Goal) -> Answer:
     epsilon, miss = goal.epsilon, _SHARE_OF_RISK * goal.risk
     if goal.max_depth is not None:
         goal.affordable(_information_needed(goal, 0.5) / (4 * (2 * goal.max_depth + 1) ** 2))
-    posterior = Posterior(lambda a: _prior(a, epsilon), negligible=1e-4 * goal.risk)
+    posterior = Posterior(lambda a: _prior(a, goal), negligible=1e-4 * goal.risk)
     budget = query_budget(goal)
     depth, shots = 0, min(_MOST_CHEAP_SHOTS, max(4, int(2 / math.sqrt(epsilon))))
     for call in range(1, MAX_CALLS + 1):
@@ -57,9 +57,9 @@ def query_budget(goal: Goal) -> int:
     return math.floor(8 * math.log(3 / goal.risk) / goal.epsilon * shallowness)
 
 
-def _prior(a: np.ndarray, epsilon: float) -> np.ndarray:
-    """Uniform, but doubled at a = 1/2. There every circuit is a fair coin, so some neighbour always fits better."""
-    return 1 + 1 / (1 + ((a - 0.5) / (0.7 * epsilon)) ** 4)
+def _prior(a: np.ndarray, goal: Goal) -> np.ndarray:
+    """Uniform, but raised at a = 1/2. There every circuit is a fair coin, so some neighbour always fits better."""
+    return 1 + max(1, -math.log(goal.risk) - 2) / (1 + ((a - 0.5) / (0.7 * goal.epsilon)) ** 4)
 
 
 def _information_needed(goal: Goal, a: float) -> float:
@@ -85,7 +85,7 @@ def _next_circuit(posterior: Posterior, center: float, goal: Goal, rng: np.rando
     shots = min(_MOST_CHEAP_SHOTS, (0.45 / (turns[best] * reach)) ** 0.8) * max(1, reach * math.sqrt(needed / 5))
     if deepest < useful:  # half of the information that is missing, but at most three times what is known
         step = min(max((needed - tally.information) / 2, needed / 12), 3 * tally.information)
-        shots = max(shots, step / (4 * turns[0] ** 2))
+        shots = max(shots, step / (4 * turns[0] * turns[best]))
     return int(depths[best]), max(1, shots)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import cirq
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtri
 
 from cirq_amplify.algorithms.estimators.damped import Profile
 from cirq_amplify.algorithms.estimators.goal import MAX_SHOTS_A_CIRCUIT, Answer, between
@@ -25,6 +25,11 @@ MAX_DEPTHS = 1000
 MAX_DEPTH = 10**12
 # The noise-aware fit tries every fringe of the deepest circuit. This bounds that depth times the number of depths.
 MAX_NOISE_AWARE_WORK = 100_000
+
+# A coherent error that turns each iterate a little further looks exactly like another θ, so no fit can see it. Such
+# angles go as the root of an infidelity; this is the standard deviation of θ's shift over √decay that the calibrations
+# of the virtual processors call for.
+_HIDDEN_TURN = 0.045
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,7 @@ def likelihood_estimate(
             alike, and the interval spans them all.
         shots: The shots at each depth.
         noise_aware: Whether to fit the decay of the signal, its contrast and its floor beside a. The interval then
-            widens with the misfit. Give six depths or more, up to where the signal has mostly gone.
+            widens with the misfit and the decay. Give six depths or more, up to where the signal has mostly gone.
         confidence: The probability that the interval holds a.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the default sampler.
@@ -77,13 +82,13 @@ def likelihood_estimate(
     >>> round(ca.likelihood_estimate(oracle, [0, 1, 2, 4, 8, 16], 200, seed=1).value, 2)
     0.3
     """
-    times = _checked_depths(depths, noise_aware)
+    times = _checked_depths(depths, checks.instance("noise_aware", noise_aware, bool))
     shots = checks.integer("shots", shots, low=1, high=MAX_SHOTS_A_CIRCUIT // max(times.values()))
     confidence = checks.confidence(confidence)
     run = Runner(problem, sampler, seed)
     distinct, counts = list(times), [shots * repeats for repeats in times.values()]
     tally = Tally.of(distinct, run.count_good(distinct, counts), counts)
-    (value, interval), model = (_damped if noise_aware else _noiseless)(tally, plausible_drop(tally, 1 - confidence))
+    (value, interval), model = (_damped if noise_aware else _noiseless)(tally, 1 - confidence)
     return LikelihoodEstimate(value, interval, confidence, run.queries, run.shots, *model)
 
 
@@ -104,20 +109,22 @@ def _checked_depths(depths: Iterable[int], noise_aware: bool) -> Counter[int]:
 _Model = tuple[float, float, float | None, float | None]
 
 
-def _noiseless(tally: Tally, drop: float) -> tuple[Answer, _Model]:
-    angle, low, high = likeliest_angle(tally, drop)
+def _noiseless(tally: Tally, risk: float) -> tuple[Answer, _Model]:
+    angle, low, high = likeliest_angle(tally, plausible_drop(tally, risk))
     deviance = float(tally.deviance(tally.chances(angle)))
     return between(angle, low, high), (0.0, 1.0, None, _p_value(deviance, len(tally.turns) - 1))
 
 
-def _damped(tally: Tally, drop: float) -> tuple[Answer, _Model]:
+def _damped(tally: Tally, risk: float) -> tuple[Answer, _Model]:
     profile, freedom = Profile.of(tally), len(tally.turns) - 4
     contrast, rate, floor = profile.noise[profile.best].tolist()
     # Quasi-likelihood: counts that scatter more than shots explain are worth that much less.
     scatter = max(1, profile.deviance / max(1, freedom))
-    low, high = profile.bounds(2 * drop * scatter)
-    model = -math.expm1(-rate), contrast, floor, _p_value(profile.deviance, freedom)
-    return between(profile.angles[profile.best], low, high), model
+    low, high = profile.bounds(2 * plausible_drop(tally, risk) * scatter)
+    decay = -math.expm1(-rate)
+    hidden = -ndtri(risk / 2) * _HIDDEN_TURN * math.sqrt(decay)
+    model = decay, contrast, floor, _p_value(profile.deviance, freedom)
+    return between(profile.angles[profile.best], low - hidden, high + hidden), model
 
 
 def _p_value(deviance: float, freedom: int) -> float | None:

@@ -1,5 +1,6 @@
 import itertools
 
+import cirq
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -98,3 +99,21 @@ def test_the_interval_widens_when_the_model_fits_badly(coin, scripted):
 def test_a_bad_schedule_is_refused(coin, depths, shots, error, message):
     with pytest.raises(error, match=message):
         ca.likelihood_estimate(coin(0.3), depths, shots, noise_aware=True)
+
+
+def test_the_interval_allows_for_a_coherent_error_that_no_fit_can_see(coin, device):
+    turned = np.sin(np.arcsin(np.sqrt(0.3)) + 0.015) ** 2
+    result = ca.likelihood_estimate(coin(0.3), DEPTHS, 20_000, noise_aware=True, sampler=device(turned, decay=0.1))
+    assert result.value == pytest.approx(turned, abs=0.002)
+    assert result.interval[0] <= 0.3 <= result.interval[1]
+
+
+def test_the_noise_aware_estimate_survives_a_virtual_processor():
+    bit, flag = cirq.LineQubit.range(2)
+    prepare = cirq.Circuit(cirq.H(bit), cirq.ry(0.8).on(flag), cirq.ry(0.4).on(flag).controlled_by(bit))
+    problem, a = ca.Problem(ca.Oracle.from_pattern("*1"), prepare), (np.sin(0.4) ** 2 + np.sin(0.6) ** 2) / 2
+    sampler = ca.ProcessorSampler("weber", seed=0)
+    result = ca.likelihood_estimate(problem, DEPTHS, 500, noise_aware=True, sampler=sampler)
+    assert abs(result.value - a) < 0.02
+    assert result.interval[0] <= a <= result.interval[1]
+    assert 0 < result.decay < 0.2

@@ -54,7 +54,7 @@ def test_every_method_ends_on_a_broken_sampler_and_reports_what_it_ran(coin, scr
     jobs = [job for call in sampler.calls for job in call]
     assert result.queries == sum(depth * shots for depth, shots in jobs)
     assert result.shots == sum(shots for _, shots in jobs)
-    budgets = {"iterative": 33, "tapered": 1.35, "canonical": 22, "likelihood": 35, "faster": 35_000}
+    budgets = {"iterative": 33, "tapered": 1.35, "canonical": 22, "likelihood": 35, "faster": 20_600}
     assert result.queries <= budgets[method] / 1e-3
     assert 0 <= result.interval[0] <= result.value <= result.interval[1] <= 1
     assert result.interval[0] < result.interval[1]
