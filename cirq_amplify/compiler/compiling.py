@@ -1,7 +1,9 @@
 """The compiler's passes, in order."""
 
+import contextlib
+import gc
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import cirq
 
@@ -10,7 +12,7 @@ from cirq_amplify.compiler.chip import Chip, chip_of
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.lowering.costs import check_gates
 from cirq_amplify.compiler.native.compensation import compensated
-from cirq_amplify.compiler.native.merging import native_gates
+from cirq_amplify.compiler.native.merging import Native, native_gates
 from cirq_amplify.compiler.native.scheduling import schedule, to_cirq
 from cirq_amplify.compiler.placement.embedding import Usage
 from cirq_amplify.compiler.placement.routing import Router
@@ -65,18 +67,32 @@ def compile_for(
     if not qubits:
         raise ValueError("the circuit has no qubits; give it at least one gate or measurement")
     request.check_width(len(qubits))
-    return _built(request, measures)
+    with _collector_paused():
+        return _built(request, measures)
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The passes make millions of small objects and hardly a cycle; searching them for cycles takes a third of the time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _built(request: Request, measures: Sequence[cirq.Operation]) -> Compiled:
     chip, chosen = request.chip, plan(request)
     check_gates(sum(map(count_queries, request.ops)), "oracle calls")
     trace, *ends = Router(chip.gateset).route(chosen.program, chosen.layout)
+    check_gates(trace.cost)
     moments = schedule(native_gates(trace, chip.gateset), chip.gateset)
     image, usage = chosen.image, request.usage(moments, *ends)
     if not usage.fits(image):
         image = usage.best_image(request.pinned)
-    moments = [[gate._replace(cells=tuple([image[c] for c in gate.cells])) for gate in moment] for moment in moments]
+    moments = [[Native(tuple([image[c] for c in cells]), *rest) for cells, *rest in moment] for moment in moments]
     first, last = ({q: image[cell] for q, cell in zip(request.qubits, end, strict=False)} for end in ends)
     if request.compensate:
         moments = compensated(moments, chip, list(first.values()))

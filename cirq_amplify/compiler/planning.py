@@ -28,6 +28,8 @@ TYPICAL_ITERATIONS = 3
 
 # The best layouts are built in full and placed by the calibration, up to so many of them and so many gates in all.
 _FINALISTS, _FINAL_GATES = 12, 900
+# Past this many gates, a circuit is built and placed only once, at its real depth.
+_PLACED_GATES = 2500
 # Coherent errors add up faster than others, unless they are compensated.
 _COHERENCE = {False: 3.0, True: 0.15}
 
@@ -93,7 +95,7 @@ def _plan(request: Request) -> Plan:
 
 
 def _check_size(program: Program, chip: Chip) -> None:
-    check_gates(least_gates([*program.head.ops, *program.rest.ops], chip.gateset, exchanging=True))
+    check_gates(least_gates(program.ops, chip.gateset, exchanging=True))
 
 
 def _call(cached: "functools._lru_cache_wrapper[T]", request: Request) -> T:
@@ -115,7 +117,7 @@ def _program(request: Request) -> Program:
         needed = program.width
     request.check_width(needed)
     if request.pinned:
-        return Program(program.width, Series([]), Series([*program.head.ops, *program.rest.ops]))
+        return Program(program.width, Series([]), Series(program.ops))
     return program
 
 
@@ -129,6 +131,8 @@ def _placed(request: Request) -> Plan:
         if len(finalists) == _FINALISTS or gates > _FINAL_GATES:
             break
         trace, initial, final = router.route(program, layout)
+        if trace.cost > _PLACED_GATES:
+            return Plan(program, layout, {})
         gates += trace.cost + 10
         usage = request.usage(schedule(native_gates(trace, chip.gateset), chip.gateset), initial, final)
         image = usage.best_image(request.pinned)

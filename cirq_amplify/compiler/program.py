@@ -209,6 +209,10 @@ class Program:
     head: Series
     rest: Series
 
+    @property
+    def ops(self) -> list[Op]:
+        return [*self.head.ops, *self.rest.ops]
+
 
 def parts(op: Op) -> Sequence[Op]:
     """The operations directly inside `op`."""
@@ -234,12 +238,12 @@ def distinct(ops: Iterable[Op]) -> list[Op]:
     return found
 
 
-def ancillas(ops: Iterable[Op]) -> int:
-    """The most clean ancillas that the operations can put to use at once."""
+def ancillas(ops: Iterable[Op], *, optional: bool) -> int:
+    """The most clean ancillas that the operations need at once; or with the `optional` ones, can put to use."""
     held = most = 0
     for op in ops:
         if isinstance(op, Claim | Flag):
             held += len(op.bits) - 1 if isinstance(op, Flag) else 1
         wanted = len(op.bits) - 2 if isinstance(op, Phase) else int(isinstance(op, Parities))
-        most = max(most, held + max(wanted, ancillas(parts(op))))
+        most = max(most, held + max(optional * wanted, ancillas(parts(op), optional=optional)))
     return most

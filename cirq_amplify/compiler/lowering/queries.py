@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -12,15 +13,16 @@ from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.narrow import parities
 from cirq_amplify.compiler.lowering.tables import Minimizer
 from cirq_amplify.compiler.native.gateset import Gateset
-from cirq_amplify.compiler.program import Angle, Bit, Flag, Op, Phase, Query, Toggle, Within, new_ancilla
+from cirq_amplify.compiler.program import Angle, Bit, Flag, Op, Parities, Phase, Query, Toggle, Within, new_ancilla
 from cirq_amplify.oracles import bitmap
 from cirq_amplify.oracles.formula import And, Connective, Formula, Literal, Or, Xor
 
 # An oracle that reads at most this many bits may be built from its truth table. A larger one is built as it is written.
 MAX_TABLE_BITS = 12
 
-# What routing typically multiplies a form's gates by, and how far behind the best a form may be and still be tried.
-_CUBES, _PARITIES, _CLAUSES = 1.45, 1.25, 1.9
+# What routing typically multiplies a form's gates by, with what each CNOT between inputs adds to that; and how far
+# behind the best a form may then be and still be tried.
+_CUBES, _CNOT, _PARITIES, _CLAUSES = 1.4, 0.12, 1.2, 1.9
 _HOPEFUL = 1.3
 _FORMS = 3
 
@@ -57,11 +59,10 @@ def lower_query(
         forms.append((_CLAUSES, clauses.phase(formula, controls, angle, spare)))
     if not forms:
         raise TooFewAncillasError(next(n for n in itertools.count(1) if _fits(clauses, formula, angle, spare + n)))
-    # Forms that cost the same are nearly always the same.
-    priced = {least_gates(ops, gateset): (routing, ops) for routing, ops in reversed(forms)}
-    expected = {gates: gates * routing for gates, (routing, _) in priced.items()}
-    best = sorted(expected, key=expected.__getitem__)[:_FORMS]
-    return Query([(gates, priced[gates][1]) for gates in best if expected[gates] <= _HOPEFUL * expected[best[0]]])
+    # Forms of one kind that cost the same are nearly always the same.
+    priced = {(least_gates(ops, gateset), routing): ops for routing, ops in reversed(forms)}
+    best = sorted(priced, key=math.prod)[:_FORMS]
+    return Query([(key[0], priced[key]) for key in best if math.prod(key) <= _HOPEFUL * math.prod(best[0])])
 
 
 def _fits(clauses: Clauses, formula: Formula, angle: Angle, spare: int) -> bool:
@@ -103,16 +104,19 @@ class _Builder:
             cubes = [frozenset((wires[j], v) for j, v in cube) for cube in minimizer.cover(changed, controlled).cubes]
             ops = self._phases(cubes, negated=negated)
             toggles = [Toggle([(wires[control], True)], wires[target]) for control, target in cnots]
-            yield _CUBES, [Within(toggles, ops)] if toggles else ops
+            yield _CUBES + _CNOT * len(toggles), [Within(toggles, ops)] if toggles else ops
         if table:
-            yield _PARITIES, self._by_parities(table, wires, minimizer)
+            flags, phase = self._by_parities(table, wires, minimizer)
+            # The Gray code passes through the parities that are absent, too.
+            sparseness = 2 ** len(phase.wires) / (len(phase.weights) + 1)
+            yield _PARITIES * min(sparseness, 3) ** 0.8, [Within(flags, [phase])]
 
     def _phases(self, cubes: Iterable[frozenset[Bit]], *, negated: bool) -> list[Op]:
         angle = self.angle.times(-1 if negated else 1)
         everywhere = [Phase(sorted(self.controls), self.angle)] if negated and self.controls else []
         return [*everywhere, *_factored([cube | self.controls for cube in cubes], angle, self.spare)]
 
-    def _by_parities(self, table: int, wires: Sequence[int], minimizer: Minimizer) -> list[Op]:
+    def _by_parities(self, table: int, wires: Sequence[int], minimizer: Minimizer) -> tuple[list[Flag], Parities]:
         """The literals that are factors of the function go into one flag, and the rest into a sum of parities."""
         factors, free = sorted(self.controls), []
         for j, wire in enumerate(wires):
@@ -128,7 +132,7 @@ class _Builder:
         factors = [(flag.target, True) for flag in flags] or factors
         for _, value in factors:
             values = np.concatenate([0 * values, values] if value else [values, 0 * values])
-        return [Within(flags, [parities([*(wires[j] for j in free), *(w for w, _ in factors)], values, self.angle)])]
+        return flags, parities([*(wires[j] for j in free), *(wire for wire, _ in factors)], values, self.angle)
 
 
 def _are_disjoint(cubes: Sequence[frozenset[Bit]]) -> bool:

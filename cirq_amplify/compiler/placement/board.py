@@ -1,5 +1,6 @@
 """Where the wires are on a patch of the chip, and the steps that have been taken there."""
 
+import functools
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -89,7 +90,12 @@ class Step(NamedTuple):
 
 def block(patch: Patch, name: str, *cells: int) -> Step:
     """One of the gate set's named blocks."""
-    return Step(name, cells, patch.price[name], mask_of(cells))
+    return _block(name, cells, patch.price[name])
+
+
+@functools.lru_cache(maxsize=2**15)
+def _block(name: str, cells: tuple[int, ...], cost: int) -> Step:
+    return Step(name, cells, cost, mask_of(cells))
 
 
 def turn(angle: Angle, cell: int) -> Step:

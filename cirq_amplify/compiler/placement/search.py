@@ -20,8 +20,6 @@ from cirq_amplify.compiler.placement.seeds import Seeds
 _EFFORT, _EFFORT_A_GATE = 550_000, 5_000
 # The search ends early once this many layouts need no move at all.
 _ENOUGH = 80
-# Clean cells beyond those that the program can fill, as room to move.
-_SLACK = 2
 # Every qubit in use decays in every layer. That counts for this many gates, over the square root of the qubits, so that
 # it decides between layouts of about equal gates at any width.
 _DECAY = 0.15
@@ -39,8 +37,8 @@ def search_layouts(program: ir.Program, chip: Chip, room: int, seed: int, pinned
 class _Search:
     def __init__(self, program: ir.Program, chip: Chip, room: int, rng: random.Random, pinned: Sequence[int]) -> None:
         self.program, self.chip, self.rng, self.pinned, self.room = program, chip, rng, pinned, room
-        ops = [*program.head.ops, *program.rest.ops]
-        self.seeds = Seeds(program, chip, min(room, program.width + ir.ancillas(ops) + _SLACK), rng)
+        ops = program.ops
+        self.seeds = Seeds(program, chip, room, rng)
         self.router = Router(chip.gateset)
         self.floor, self.tree_floor = (least_gates(ops, chip.gateset, exchanging=flag) for flag in (True, False))
         self.budget = min(_EFFORT, _EFFORT_A_GATE * (self.floor + 1))
@@ -109,9 +107,9 @@ class _Search:
             return Layout(self._patch(mask), cells, exchanging)
         joined = self.seeds.joining(self.pinned)
         needed = joined.bit_count() + self.program.width - len(self.pinned)
-        if joined.bit_count() > self.room:
+        if needed > self.room:
             raise ValueError(f"the layout takes {needed} qubits with those that join it up; raise max_qubits to that")
-        mask = self.seeds.filled(joined)
+        mask = self.seeds.filled(joined, max(needed, self.seeds.size))
         work = self.rng.sample(list(cells_of(mask & ~mask_of(self.pinned))), self.program.width - len(self.pinned))
         return Layout(self._patch(mask), (*self.pinned, *work), exchanging)
 

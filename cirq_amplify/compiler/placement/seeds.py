@@ -10,12 +10,18 @@ from cirq_amplify.compiler.placement.board import Patch, mask_of
 from cirq_amplify.compiler.placement.swapping import is_pairwise
 
 
-class Seeds:
-    """Draws a patch of `size` cells, as a mask, and a cell in it for each wire of the program."""
+# Clean cells beyond those that the program can fill, as room to move.
+_SLACK = 2
 
-    def __init__(self, program: ir.Program, chip: Chip, size: int, rng: random.Random) -> None:
-        self.chip, self.size, self.rng, self.width = chip, size, rng, program.width
-        ops = ir.distinct([*program.head.ops, *program.rest.ops])
+
+class Seeds:
+    """Draws a patch of at most `room` cells, as a mask, and a cell in it for each wire of the program."""
+
+    def __init__(self, program: ir.Program, chip: Chip, room: int, rng: random.Random) -> None:
+        self.chip, self.rng, self.width = chip, rng, program.width
+        self.least = self.width + ir.ancillas(dict.fromkeys(program.ops), optional=False)
+        self.size = min(room, self.width + ir.ancillas(dict.fromkeys(program.ops), optional=True) + _SLACK)
+        ops = ir.distinct(program.ops)
         own = [[wire for wire in op.wires if wire >= 0] for op in ops if isinstance(op, ir.Phase | ir.Parities)]
         self.groups = sorted((group for group in own if len(group) > 2), key=len, reverse=True)[:8]
         self.ties: dict[int, Counter[int]] = {wire: Counter() for wire in range(self.width)}
@@ -39,11 +45,13 @@ class Seeds:
             options = cells_of(self.chip.fringe(mask) or (mask & ~mask_of(placed.values())) or 1 << start)
             placed[wire] = min(options, key=lambda cell: self._strain(wire, cell, placed))
             mask |= 1 << placed[wire]
-        return self.filled(mask), tuple(placed[wire] for wire in range(self.width))
+        # Clean cells that a large tree does not need lead its gathering astray.
+        size = self.least if mask.bit_count() > max(self.width, 12) and self.rng.random() < 0.6 else self.size
+        return self.filled(mask, size), tuple(placed[wire] for wire in range(self.width))
 
-    def filled(self, mask: int) -> int:
-        """The patch with more cells up to its size, snug ones first."""
-        while mask.bit_count() < self.size:
+    def filled(self, mask: int, size: int) -> int:
+        """The patch with more cells up to `size`, snug ones first."""
+        while mask.bit_count() < size:
             snugness = {cell: (self.chip.around[cell] & mask).bit_count() for cell in cells_of(self.chip.fringe(mask))}
             mask |= 1 << max(snugness, key=lambda cell: snugness[cell] + 1.5 * self.rng.random())
         return mask
@@ -68,7 +76,7 @@ class Seeds:
         age_bias, thirds = rng.choice((-2, -2, 0, 2, 2 if count > 8 else 0)), rng.choice((0, 0.5, 1))
         while len(leaves) < count and ancillas < self.size - self.width:
             free = {leaf: list(cells_of(self.chip.around[leaf] & ~mask)) for leaf in leaves}
-            urge = {leaf: age_bias * i + len(free[leaf]) + 3 * rng.random() for i, leaf in enumerate(leaves)}
+            urge = {leaf: age_bias * i + 3 * len(free[leaf]) + 3 * rng.random() for i, leaf in enumerate(leaves)}
             leaf = max(leaves, key=lambda leaf: (len(free[leaf]) > 1, urge[leaf]))
             if len(free[leaf]) < 2:
                 break
