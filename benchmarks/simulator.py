@@ -27,7 +27,7 @@ WEBER = ca.Processor.named("weber")
 NOISE = cirq_google.NoiseModelFromGoogleNoiseProperties(WEBER.calibration)
 # The four sets of couplers that take turns: (horizontal, parity of the first qubit).
 PATTERNS = [(True, 0), (False, 0), (True, 1), (False, 1)]
-# Cirq takes a minute for 10 qubits, so it gets only the random circuit of that width, and none above.
+# Cirq takes over a minute for this many qubits, and is left out above.
 CIRQ_QUBITS = 10
 
 
@@ -56,7 +56,7 @@ def random_circuit(n: int, seed: int, gates: int = 80) -> cirq.Circuit:
 def search_circuit(bits: int, seed: int, iterations: int = 2, **phases: sympy.Symbol) -> cirq.Circuit:
     """A search for one item, which the seed picks, compiled for weber."""
     oracle = ca.Oracle.from_marked([(5 + seed) % 2**bits], size=2**bits)
-    return ca.compile_for(ca.amplification_circuit(oracle, iterations, **phases), WEBER, max_qubits=10).circuit
+    return ca.compile_for(ca.amplification_circuit(oracle, iterations, **phases), WEBER, max_qubits=8).circuit
 
 
 def aer(circuit: cirq.Circuit, threads: int) -> tuple[float, np.ndarray]:
@@ -77,7 +77,7 @@ def aer(circuit: cirq.Circuit, threads: int) -> tuple[float, np.ndarray]:
             translated.append(Kraus(list(cirq.kraus(op))).to_instruction(), places)
     settings = [{}, {"fusion_threshold": 1}]
     times = []
-    for options in settings * 3 if len(index) <= 8 else settings[len(index) > 10 :]:  # from 8 qubits both fuse
+    for options in settings * 3 if len(index) <= 8 else settings[len(index) > 10 :]:  # at 12 qubits both settings fuse
         simulator = AerSimulator(method="density_matrix", max_parallel_threads=threads, **options)
         start = time.perf_counter()
         result = simulator.run(translated, shots=1).result()
@@ -99,8 +99,8 @@ def one_pass(n: int) -> float:
 
 def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
     yield "Circuit", "Qubits", "√iSWAP", "Ours, ms", "Aer ÷ ours", "Cirq ÷ ours", "Passes a gate", "Difference"
-    makers = [("random", functools.partial(random_circuit, n)) for n in (3, 4, 6, 8, 10)]
-    makers.append(("random", functools.partial(random_circuit, 12, gates=60)))
+    makers = [("random", functools.partial(random_circuit, n)) for n in (3, 4, 6, 8)]
+    makers += [("random", functools.partial(random_circuit, n, gates=60)) for n in (10, 12)]
     makers += [(f"search, {bits} bits", functools.partial(search_circuit, bits)) for bits in (3, 4, 5, 6)]
     simulator = ca.DensityMatrixSimulator(NOISE)
     for name, make in makers:
@@ -111,8 +111,7 @@ def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
         ours = min(seconds(functools.partial(simulator.probabilities, copy, "x")) for copy in copies)
         peer, expected = aer(circuit, threads)
         difference = abs(simulator.probabilities(circuit, "x") - expected).max()
-        in_cirq = n < CIRQ_QUBITS - 1 or (name, n) == ("random", CIRQ_QUBITS)
-        slowest = f"{cirqs(circuit) / ours:,.0f}" if in_cirq else "–"
+        slowest = f"{cirqs(circuit) / ours:,.0f}" if n <= CIRQ_QUBITS else "–"
         passes = f"{ours / gates / one_pass(n):.1f}" if n >= 10 else "–"
         yield name, n, gates, f"{ours * 1e3:,.1f}", f"{peer / ours:.1f}", slowest, passes, f"{difference:.0e}"
 

@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
-from typing import Any
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import cirq
 
@@ -10,31 +12,51 @@ from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.compiling import compile_for
 from cirq_amplify.compiler.processors import Processor
 from cirq_amplify.samplers.density.engine import Engine
-from cirq_amplify.samplers.density.limits import MAX_QUBITS
+from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON
 from cirq_amplify.samplers.noise import ProcessorNoise
-from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS
+from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS, PAST_TRAJECTORIES
 from cirq_amplify.support import checks
 
-# Up to these widths a gate takes about a millisecond: on a density matrix, and on one trajectory.
-QUICK_QUBITS, QUICK_TRAJECTORY_QUBITS = 10, 20
+
+class Method(NamedTuple):
+    """A way to simulate: the width up to which a gate takes about a millisecond, and the width that it can hold."""
+
+    quick: int
+    most: int
+
+
+DENSITY_MATRIX = Method(10, MAX_QUBITS)
+STATE_VECTOR = Method(20, MAX_TRAJECTORY_QUBITS)
 
 
 def compile_narrow(
-    circuit: cirq.AbstractCircuit, processor: Processor, max_qubits: int | None, *, exact: bool = True, **options: Any
+    circuit: cirq.AbstractCircuit,
+    processor: Processor,
+    max_qubits: int | None,
+    *,
+    methods: Sequence[Method] = (DENSITY_MATRIX,),
+    **options: Any,
 ) -> Compiled:
     """`compile_for` within `max_qubits` or, by default, with no more ancillas than leave the simulation quick.
 
     A circuit that is past the quick width already gets one ancilla, which spares most of the gates that several would.
-    If it cannot be compiled so narrow, it gets more room step by step. `exact` aims at the density matrix.
+    If it cannot be compiled so narrow, it gets more room step by step, as far as the last of `methods` can hold.
     """
-    if max_qubits is None:
-        width = len(circuit.all_qubits())
-        methods = [(QUICK_QUBITS, MAX_QUBITS)] * exact + [(QUICK_TRAJECTORY_QUBITS, MAX_TRAJECTORY_QUBITS)]
-        for quick, most in methods:
-            for room in range(max(quick, min(width + 1, most)), most + 1) if width <= most else ():
-                with contextlib.suppress(ValueError):  # an error that is not about room comes again below
-                    return compile_for(circuit, processor, max_qubits=room, **options)
-    return compile_for(circuit, processor, max_qubits=max_qubits, **options)
+    if max_qubits is not None:
+        return compile_for(circuit, processor, max_qubits=max_qubits, **options)
+    width, widest = len(circuit.all_qubits()), methods[-1].most
+    rooms = [range(max(quick, min(width + 1, most)), most + 1) for quick, most in methods if width <= most]
+    for room in [*itertools.chain(*rooms)][:-1]:
+        with contextlib.suppress(ValueError):  # an error that is not about room comes again below
+            return compile_for(circuit, processor, max_qubits=room, **options)
+    try:
+        return compile_for(circuit, processor, max_qubits=widest, **options)
+    except ValueError as error:
+        needs, about_room, _ = str(error).partition(f"max_qubits is {widest};")
+        if not about_room:
+            raise
+    way_on = WAY_ON if widest == MAX_QUBITS else PAST_TRAJECTORIES
+    raise ValueError(f"{needs}this simulation is limited to {widest}; {way_on}")
 
 
 def chosen_noise(processor: Processor, noise: cirq.NOISE_MODEL_LIKE, noise_scale: float) -> cirq.NoiseModel:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import cirq
 
@@ -87,18 +88,17 @@ class ProcessorSampler(BatchSampler):
         return dataclasses.replace(compiled, circuit=compiled.circuit.copy(), **layouts)  # type: ignore[arg-type]
 
     @property
-    def _is_narrow(self) -> bool:
-        return self._sampler is None or isinstance(self._sampler, cirq.SimulatesFinalState)
-
-    @property
-    def _is_exact(self) -> bool:
+    def _methods(self) -> tuple[fitting.Method, ...]:
+        """How circuits may be simulated, in order of preference; not at all, if the sampler is no simulator."""
         if self._sampler is None:
-            return not self._trajectories
-        return isinstance(self._sampler, DensityMatrixSimulator | cirq.DensityMatrixSimulator)
+            return (fitting.STATE_VECTOR,) if self._trajectories else (fitting.DENSITY_MATRIX, fitting.STATE_VECTOR)
+        if isinstance(self._sampler, DensityMatrixSimulator | cirq.DensityMatrixSimulator):
+            return (fitting.DENSITY_MATRIX,)
+        return (fitting.STATE_VECTOR,) if isinstance(self._sampler, cirq.SimulatesFinalState) else ()
 
     def _key(self, circuit: cirq.AbstractCircuit) -> Hashable:
         """All that decides the compiled circuit, or None if one of the gates cannot be hashed."""
-        options = self._max_qubits, self._is_narrow, self._is_exact, self._compensate, self._exclude
+        options = self._max_qubits, self._methods, self._compensate, self._exclude
         key = circuit.freeze(), self._processor, options
         try:
             hash(key)
@@ -109,13 +109,13 @@ class ProcessorSampler(BatchSampler):
     def _compiled(self, circuit: cirq.AbstractCircuit, key: Hashable) -> Compiled:
         compiled = _COMPILED.get(key)
         if compiled is None:
-            options = {"compensate": self._compensate, "exclude": self._exclude}
-            if self._is_narrow:
+            options: dict[str, Any] = {"compensate": self._compensate, "exclude": self._exclude}
+            if methods := self._methods:
                 compiled = fitting.compile_narrow(
-                    circuit, self._processor, self._max_qubits, exact=self._is_exact, **options
+                    circuit, self._processor, self._max_qubits, methods=methods, **options
                 )
             else:
-                compiled = compile_for(circuit, self._processor, max_qubits=self._max_qubits, **options)  # type: ignore[arg-type]
+                compiled = compile_for(circuit, self._processor, max_qubits=self._max_qubits, **options)
             _COMPILED.put(key, compiled, compiled.single_qubit_gates + compiled.two_qubit_gates)
         return compiled
 
@@ -162,13 +162,14 @@ class ProcessorSampler(BatchSampler):
         for i in wanted:
             found[i] = solutions = [next(solved) for _ in requests[i].points]
             if solutions and isinstance(first := solutions[0], Outcomes):
-                _OUTCOMES.put(keys[i], first, first.joint.size)
+                _OUTCOMES.put(keys[i], first, sum(joint.size for joint in first.joints))
         return found
 
     def _sampled(self, request: Request, solutions: Sequence[Solution] | None) -> list[cirq.Result]:
         circuit, _, points, shots = request
         if solutions is None:
-            records = [trajectories.sample(resolved(circuit, point), self._noise, shots, self._rng) for point in points]
+            programs = (self._engine.translator.program(resolved(circuit, point)) for point in points)
+            records = [trajectories.sample(program, shots, self._rng) for program in programs]
         else:
             records = [self._engine.sample(solution, shots, self._rng) for solution in solutions]
         return [cirq.ResultDict(params=point, records=one) for point, one in zip(points, records, strict=True)]

@@ -56,7 +56,7 @@ def test_samples_follow_googles_noise_on_the_compiled_circuit(
 ):
     sampler = ca.ProcessorSampler("weber", seed=1, trajectories=trajectories)
     expected = cirq_distribution(sampler.compile(circuit).circuit, key, googles_noise("weber"))
-    assert_drawn_from(values(sampler.run(circuit, repetitions=2500), key), expected)
+    assert_drawn_from(values(sampler.run(circuit, repetitions=10_000), key), expected)
 
 
 @pytest.mark.parametrize("trajectories", [False, True], ids=["exact", "qsim"])
@@ -140,6 +140,27 @@ def test_what_cannot_run_is_refused_before_compiling(calls, circuit, words):
     with pytest.raises(ValueError, match=words):
         ca.ProcessorSampler("weber").run_batch([SEARCH, circuit])
     assert calls["compiled"] == 0
+
+
+@pytest.mark.parametrize(
+    ("attempt", "variables", "words"),
+    [
+        (lambda circuit: ca.ProcessorSampler("weber").run(circuit), 26, "limited to 26; use a smaller problem"),
+        (lambda circuit: ca.validate(circuit, "weber"), 13, "limited to 13; ProcessorSampler"),
+    ],
+    ids=["sampler", "validate"],
+)
+def test_an_oracle_that_needs_too_many_ancillas_is_refused_with_the_way_on(attempt, variables, words):
+    clauses = [f"(x{i} | ~x{(3 * i + 1) % variables} | x{(i + 5) % variables})" for i in range(variables)]
+    with pytest.raises(ValueError, match=rf"needs at least \d+ qubits.*{words}"):
+        attempt(ca.amplification_circuit(ca.Oracle.from_expression(" & ".join(clauses)), 1))
+
+
+def test_trajectories_gather_their_shots_from_several_calls(monkeypatch):
+    monkeypatch.setattr("cirq_amplify.samplers.trajectories._AMPLITUDES_A_CALL", 12)
+    sampler = ca.ProcessorSampler("weber", noise_scale=0, trajectories=True)
+    for shots in (0, 7):
+        assert values(sampler.run(ca.amplification_circuit(ORACLE, 1), repetitions=shots)).tolist() == [2] * shots
 
 
 def test_without_qsim_a_wide_circuit_is_told_how_to_get_it(monkeypatch):

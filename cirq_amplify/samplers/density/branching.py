@@ -10,7 +10,7 @@ from cirq_amplify.samplers.density import limits, readout
 from cirq_amplify.samplers.density.fusion import fuse
 from cirq_amplify.samplers.density.planning import WHOLE, Plan, plan
 from cirq_amplify.samplers.density.state import State
-from cirq_amplify.samplers.density.steps import Channel, Controlled, Measure, Step, Wires
+from cirq_amplify.samplers.density.steps import Channel, Controlled, Measure, Step, Wires, flattened
 
 # An exact distribution follows every outcome of the measurements that steer later gates, up to this many.
 MAX_BRANCHES = 2**14
@@ -46,7 +46,7 @@ class Tree:
     """Steps as a flat list of plans, measurements and jumps, all on a state that holds `wires` whole."""
 
     def __init__(self, steps: Sequence[Step], wires: Collection[int], max_qubits: int, *, held: bool = False) -> None:
-        self._wires = dict.fromkeys([*wires, *(wire for step in _flat(steps) for wire in step.wires)], WHOLE)
+        self._wires = dict.fromkeys([*wires, *(wire for step in flattened(steps) for wire in step.wires)], WHOLE)
         self.size = 4 ** len(self._wires)
         limits.check_size(self.size, max_qubits)
         self._code: list[Plan | Measure | _Jump] = []
@@ -124,13 +124,6 @@ def _hold(conditions: Sequence[cirq.Condition], history: History) -> bool:
     return all(condition.resolve(store) for condition in conditions)
 
 
-def _flat(steps: Sequence[Step]) -> Iterator[Step]:
-    for step in steps:
-        yield step
-        if isinstance(step, Controlled):
-            yield from _flat(step.body)
-
-
 def by_shots(rng: np.random.Generator) -> Divider:
     """Divides shots at random."""
 
@@ -187,13 +180,15 @@ def sample(steps: Sequence[Step], shots: int, rng: np.random.Generator, max_qubi
 
 def distribution(steps: Sequence[Step], key: str, max_qubits: int) -> np.ndarray:
     """The exact distribution of the last measurement of `key`."""
-    read = {str(k) for step in _flat(steps) if isinstance(step, Controlled) for c in step.conditions for k in c.keys}
+    read = {
+        str(k) for step in flattened(steps) if isinstance(step, Controlled) for c in step.conditions for k in c.keys
+    }
     steps, final = _deferred(_forgetting(steps, read | {key}))
     last = [measure for measure in final if measure.gate.key == key][-1:]
     total: np.ndarray | float = 0.0
     for history, weight, outcomes in _ends(steps, last, 1.0, _by_probability(), max_qubits):
         if last:
-            total += weight * readout.recorded_distribution(last[0].gate, outcomes.joint[None], all_final=False)[0]
+            total += weight * readout.recorded_distribution(last[0].gate, outcomes.joints[0][None], all_final=False)[0]
         else:
             bits = history[cirq.MeasurementKey.parse_serialized(key)][-1]
             total += weight * np.eye(1, 2 ** len(bits), cirq.big_endian_bits_to_int(bits))[0]
@@ -206,10 +201,10 @@ def _ends(
     """The history and weight of each branch, and the outcomes that the final measurements can have in it."""
     wires = readout.wires_of(final)
     tree = Tree(steps, wires, max_qubits)
-    if any(isinstance(step, Measure) for step in _flat(steps)):
+    if any(isinstance(step, Measure) for step in flattened(steps)):
         limits.check_size(4 * tree.size, max_qubits)  # room for the branches that wait
     for state, history, share in tree.leaves(State(), weight, divide):
-        yield history, share, readout.Outcomes(readout.normalized(state.marginal(wires)), wires, final)
+        yield history, share, readout.Outcomes([readout.normalized(state.marginal(wires))], wires, final)
 
 
 def _forgetting(steps: Sequence[Step], keys: Collection[str]) -> list[Step]:
@@ -230,7 +225,7 @@ def _deferred(steps: Sequence[Step]) -> tuple[list[Step], list[Measure]]:
     live: set[int] = set()
     keys: set[cirq.MeasurementKey] = set()
     for step in reversed(steps):
-        parts = list(_flat([step]))
+        parts = list(flattened([step]))
         if isinstance(step, Measure) and live.isdisjoint(step.wires) and step.gate.mkey not in keys:
             final.append(step)
         elif not live.isdisjoint(step.wires) or any(isinstance(part, Measure) for part in parts):

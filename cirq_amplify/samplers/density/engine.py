@@ -3,12 +3,13 @@
 from collections.abc import Collection, Iterator, Sequence
 
 import cirq
+import networkx as nx
 import numpy as np
 
 from cirq_amplify.samplers.batches import checked_circuit
-from cirq_amplify.samplers.density import branching, readout, sharing
+from cirq_amplify.samplers.density import branching, limits, readout, sharing
 from cirq_amplify.samplers.density.noisy import NoisyTranslator, Program
-from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Measure, Step, is_symbolic
+from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Measure, Step, Wires, flattened, is_symbolic
 from cirq_amplify.support import checks
 
 # How many circuits are planned together; their blocks are all in memory at once.
@@ -33,7 +34,7 @@ class Engine:
             symbolic = [op for op in _operations(circuit) if is_symbolic(op)]
             if len(resolvers) > (0 if symbolic else 1) and self._can_stack(symbolic):
                 program = self._program(circuit, key)
-                if program.final is not None:
+                if program.final and len(readout.wires_of(program.final)) <= limits.MAX_MEASURED_QUBITS:
                     yield from self._together(group)
                     yield from self._stacked(program.steps, program.final, resolvers)
                     continue
@@ -58,7 +59,7 @@ class Engine:
         for solution in self.solve(jobs, str(key)):
             if isinstance(solution, readout.Outcomes):
                 gate = solution.measures[0].gate
-                results.append(readout.recorded_distribution(gate, solution.joint[None], all_final=True)[0])
+                results.append(readout.recorded_distribution(gate, solution.joints[0][None], all_final=True)[0])
             else:
                 results.append(branching.distribution(solution, str(key), self.max_qubits))
         return results
@@ -70,21 +71,24 @@ class Engine:
 
     def _program(self, circuit: cirq.AbstractCircuit, key: str | None) -> Program:
         steps, final = self.translator.program(circuit)
-        keys = sorted(circuit.all_measurement_key_names() if final is None else {m.gate.key for m in final})
+        measures = [step for step in flattened(steps) if isinstance(step, Measure)] if final is None else final
+        keys = {measure.gate.key: measure for measure in measures}  # each with its last measurement
         check_measures(keys)
         if key is None:
             return Program(steps, final)
-        checks.choice("measurement key", key, keys)
-        return Program(steps, final and [measure for measure in final if measure.gate.key == key][-1:])
+        last = keys[checks.choice("measurement key", key, sorted(keys))]
+        limits.check_measured(len(last.wires))
+        return Program(steps, final and [last])
 
     def _together(self, group: list[Program]) -> list[Solution]:
         """Solves the programs, and empties the list."""
-        static = [(steps, readout.wires_of(final)) for steps, final in group if final is not None]
-        plans = [sharing.final_plan(steps, wires, self.max_qubits) for steps, wires in static]
-        joints = iter(sharing.run_plans(plans, [wires for _, wires in static], self.max_qubits))
+        parts = [[] if final is None else _independent(steps, readout.wires_of(final)) for steps, final in group]
+        jobs = [(steps, wires) for (steps, _), groups in zip(group, parts, strict=True) for wires in groups]
+        plans = [sharing.final_plan(steps, wires, self.max_qubits) for steps, wires in jobs]
+        joints = iter(sharing.run_plans(plans, [wires for _, wires in jobs], self.max_qubits))
         solutions: list[Solution] = [
-            steps if final is None else readout.Outcomes(next(joints), readout.wires_of(final), final)
-            for steps, final in group
+            steps if final is None else readout.Outcomes([next(joints) for _ in groups], sum(groups, ()), final)
+            for (steps, final), groups in zip(group, parts, strict=True)
         ]
         group.clear()
         return solutions
@@ -94,7 +98,20 @@ class Engine:
     ) -> Iterator[Solution]:
         wires = readout.wires_of(final)
         for stack in sharing.run_sweep(steps, wires, resolvers, self.max_qubits):
-            yield from (readout.Outcomes(joint.copy(), wires, final) for joint in stack)
+            yield from (readout.Outcomes([joint.copy()], wires, final) for joint in stack)
+
+
+def _independent(steps: Sequence[Step], wires: Wires) -> list[Wires]:
+    """Measured wires in one group or, if they are too many for one table, in groups that no step connects."""
+    if len(wires) <= limits.MAX_MEASURED_QUBITS:
+        return [wires]
+    linked = nx.utils.UnionFind()
+    for step in steps:
+        linked.union(*step.wires)
+    groups: dict[int, Wires] = {}
+    for wire in wires:
+        groups[linked[wire]] = (*groups.get(linked[wire], ()), wire)
+    return list(groups.values())
 
 
 def _operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:

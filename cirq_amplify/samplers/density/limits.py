@@ -2,7 +2,7 @@
 
 # The state of 13 qubits is 512 MiB, and there are two copies of it. Each further qubit takes four times as much.
 MAX_QUBITS = 13
-# The outcomes of all measured qubits form one table.
+# The outcomes of measured qubits that gates connect, or that `probabilities` is asked about, form one table.
 MAX_MEASURED_QUBITS = 16
 
 WAY_ON = "ProcessorSampler runs wider circuits as noisy trajectories on qsim"
@@ -22,4 +22,6 @@ def check_size(numbers: int, max_qubits: int) -> None:
 def check_measured(count: int) -> None:
     """Refuses a table of outcomes for too many qubits."""
     if count > MAX_MEASURED_QUBITS:
-        raise ValueError(f"the circuit measures {count} qubits and the limit is {MAX_MEASURED_QUBITS}; {WAY_ON}")
+        raise ValueError(
+            f"the circuit measures {count} qubits together and the limit is {MAX_MEASURED_QUBITS}; {WAY_ON}"
+        )

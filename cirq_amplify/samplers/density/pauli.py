@@ -37,6 +37,8 @@ def transfer_matrix(op: cirq.Operation) -> np.ndarray | None:
 
 def _phased_xz(x: float, z: float, axis: float) -> np.ndarray:
     """Z^-axis, X^x, Z^(axis + z), as a rotation of the Bloch sphere; most gates of a native circuit are these."""
+    if not math.isfinite(x + z + axis):
+        raise ValueError(f"a gate has the angle {x + z + axis}; give it a finite one")
     first, tilt, last = -math.pi * axis, math.pi * x, math.pi * (axis + z)
     c1, c2, c3 = math.cos(first), math.cos(tilt), math.cos(last)
     s1, s2, s3 = math.sin(first), math.sin(tilt), math.sin(last)
@@ -63,6 +65,13 @@ def _from_kraus(channel: cirq.Gate | cirq.Operation) -> np.ndarray | None:
     superoperator = np.einsum("kab,kcd->acbd", kraus, kraus.conj()).reshape(size**2, size**2)
     basis = _basis(size.bit_length() - 1)
     return (basis.conj() @ superoperator @ basis.T).real / size
+
+
+def kraus_operators(matrix: np.ndarray) -> list[np.ndarray]:
+    """Kraus operators of a transfer matrix, the most likely first."""
+    basis = _basis(len(matrix).bit_length() // 2)
+    superoperator = basis.T @ matrix @ basis.conj() / math.sqrt(len(matrix))
+    return list(cirq.superoperator_to_kraus(superoperator, atol=1e-6))[::-1]
 
 
 @functools.cache

@@ -16,21 +16,33 @@ Records = dict[str, np.ndarray]  # as in cirq.Result: for each key, bits by shot
 
 
 class Outcomes(NamedTuple):
-    """The joint distribution of `wires`, and the final measurements that read them."""
+    """The distributions of independent groups of wires, all their wires in order, and the measurements of these."""
 
-    joint: np.ndarray
+    joints: Sequence[np.ndarray]
     wires: Wires
     measures: Sequence[Measure]
 
     def sample(self, shots: int, rng: np.random.Generator, *, all_final: bool = True) -> Records:
         """Draws the records of some shots."""
-        cumulative = np.cumsum(self.joint)
-        bits = to_bits(cumulative.searchsorted(rng.random(shots) * cumulative[-1], side="right"), len(self.wires))
-        instances: dict[str, list[np.ndarray]] = {}
-        for wires, gate in self.measures:
-            true_bits = bits[:, [self.wires.index(wire) for wire in wires]]
-            instances.setdefault(gate.key, []).append(recorded_bits(gate, true_bits, rng, all_final=all_final))
-        return {key: stacked(key, found) for key, found in instances.items()}
+        bits = np.hstack([_drawn_bits(joint, shots, rng) for joint in self.joints])
+        return recorded(bits, self.wires, self.measures, rng, all_final=all_final)
+
+
+def recorded(
+    bits: np.ndarray, wires: Wires, measures: Sequence[Measure], rng: np.random.Generator, *, all_final: bool
+) -> Records:
+    """What measurements record, given the true bits of `wires` in each shot."""
+    instances: dict[str, list[np.ndarray]] = {}
+    for own_wires, gate in measures:
+        true_bits = bits[:, [wires.index(wire) for wire in own_wires]]
+        instances.setdefault(gate.key, []).append(recorded_bits(gate, true_bits, rng, all_final=all_final))
+    return {key: stacked(key, found) for key, found in instances.items()}
+
+
+def _drawn_bits(joint: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
+    cumulative = np.cumsum(joint)
+    values = cumulative.searchsorted(rng.random(shots) * cumulative[-1], side="right")
+    return to_bits(values, len(joint).bit_length() - 1)
 
 
 def wires_of(measures: Sequence[Measure]) -> Wires:

@@ -1,7 +1,7 @@
 """The few kinds of step that every Cirq operation is translated into. Steps act on wires: qubits, numbered."""
 
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import cirq
@@ -65,6 +65,14 @@ SWEEPABLE_TYPES = frozenset(
     | {cirq.XXPowGate, cirq.YYPowGate, cirq.ZZPowGate, cirq.FSimGate, cirq.PhasedFSimGate}
     | {cirq.CCZPowGate, cirq.CCXPowGate}
 )
+
+
+def flattened(steps: Sequence[Step]) -> Iterator[Step]:
+    """The steps, and all those inside them."""
+    for step in steps:
+        yield step
+        if isinstance(step, Controlled):
+            yield from flattened(step.body)
 
 
 def is_symbolic(op: cirq.Operation) -> bool:

@@ -31,6 +31,16 @@ def test_a_shallow_circuit_is_swept_from_one_side_to_the_other():
     np.testing.assert_allclose(actual, abs(circuit.final_state_vector(dtype=np.complex128)) ** 2, atol=1e-12)
 
 
+def test_any_number_of_qubits_is_sampled_if_they_fall_into_small_groups():
+    line = cirq.LineQubit.range(60)
+    pairs = [cirq.H.on_each(line[:30]), map(cirq.CNOT, line[:30], line[30:]), cirq.X(line[-1]) ** sympy.Symbol("t")]
+    circuit = cirq.Circuit(pairs, cirq.measure(line, key="m"))
+    for result in ca.DensityMatrixSimulator(seed=1).run_sweep(circuit, cirq.Points("t", [0, 1]), 50):
+        first, second = np.hsplit(result.measurements["m"], 2)
+        assert (first ^ second).tolist() == [[0] * 29 + [result.params["t"]]] * 50
+        assert len(np.unique(first, axis=1).T) == 30
+
+
 def test_probabilities_stay_a_distribution_over_ten_thousand_gates():
     there = cirq.testing.random_circuit(3, 40, 1, {cirq.T: 1, cirq.H: 1, cirq.SQRT_ISWAP: 2}, random_state=1)
     circuit = (there + cirq.inverse(there)) * 80 + cirq.measure(sorted(there.all_qubits()), key="m")
@@ -51,7 +61,7 @@ def entangled(n):
     [
         lambda simulator: simulator.run(entangled(15) + cirq.measure(cirq.LineQubit.range(15), key="m")),
         lambda simulator: simulator.run(entangled(15) + cirq.Circuit(MEASURE, cirq.H(a), MEASURE)),
-        lambda simulator: simulator.run(cirq.Circuit(cirq.measure(cirq.LineQubit.range(40), key="m"))),
+        lambda simulator: simulator.probabilities(cirq.Circuit(cirq.measure(cirq.LineQubit.range(40), key="m")), "m"),
         lambda simulator: simulator.run(cirq.Circuit(cirq.qft(*cirq.LineQubit.range(60)), MEASURE)),
         lambda simulator: simulator.simulate(entangled(14)),
     ],
@@ -88,6 +98,8 @@ class Opaque(cirq.testing.SingleQubitGate):
         ([MEASURE], "x", ValueError, "unknown measurement key 'x'.*choose from m"),
         ([MEASURE], 0, TypeError, "name of a measurement"),
         ([cirq.X(a) ** sympy.Symbol("t"), MEASURE], "m", ValueError, "symbol t needs"),
+        ([cirq.Z(a) ** np.inf, MEASURE], "m", ValueError, "finite"),
+        ([cirq.KrausChannel([np.eye(2)], key="k").on(a), MEASURE], "k", ValueError, "unknown measurement key"),
         ([cirq.X(a) ** np.nan, MEASURE], "m", ValueError, "finite"),
         ([cirq.measure(cirq.LineQid(0, 3), key="m")], "m", ValueError, "only qubits"),
         ([Opaque().on(a), MEASURE], "m", TypeError, "cannot simulate"),
