@@ -31,7 +31,7 @@ problem = { marked = [45], size = 64 }
 
 [grid]
 processor = ["rainbow", "weber", "willow_pink"]
-noise_scale = { start = 0.1, stop = 1.0, points = 10 }
+noise_scale = { start = 0.1, stop = 1.0, step = 0.05 }
 iterations = { start = 1, stop = 6 }
 """
 

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import os
 import sys
 
@@ -31,7 +32,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Runs the study, and gives the exit status."""
     study = Study.from_file(arguments.file)
-    outcome = conduct(study, arguments.out, arguments.workers, None, arguments.scheduler)
+    logging.getLogger("distributed.client").disabled = True  # it would report a lost scheduler with tracebacks
+    outcome = conduct(study, arguments.out, arguments.workers, None, arguments.scheduler, fresh=True)
     paths = [os.path.join(arguments.out, name) for name in outcome.files]
     (_print_json if arguments.json else _print_text)(outcome, paths)
     failures = outcome.summary.failures

@@ -66,7 +66,11 @@ def finished(job: Job, grid: Grid, backlog: Backlog, workers: Workers) -> Iterat
     while running:
         future = done.get()
         slot, batch, attempt = running.pop(future)
-        error = CancelledError() if future.cancelled() else future.exception()
+        error = (
+            CancelledError("the scheduler was lost, or the executor shut down")
+            if future.cancelled()
+            else future.exception()
+        )
         if error is None:
             yield batch, future.result()
         elif not workers.survives(error):
@@ -81,4 +85,4 @@ def finished(job: Job, grid: Grid, backlog: Backlog, workers: Workers) -> Iterat
 
 def _stopped(error: BaseException) -> ChildProcessError:
     reason = f"{type(error).__name__}: {error}".removesuffix(": ").splitlines()[0][:200]
-    return ChildProcessError(f"the workers cannot go on ({reason}); mend them, and run the study again to finish it")
+    return ChildProcessError(f"the workers cannot go on ({reason}); run the study again to finish it")

@@ -122,12 +122,21 @@ class Outcome(NamedTuple):
 
 
 def conduct(
-    study: Study, out: files.Source | None, workers: int, executor: Executor | None, scheduler: str | None
+    study: Study,
+    out: files.Source | None,
+    workers: int,
+    executor: Executor | None,
+    scheduler: str | None,
+    *,
+    fresh: bool = False,
 ) -> Outcome:
-    """`Study.run`, with all that the command line has to tell."""
+    """`Study.run`, with all that the command line has to tell. `fresh` is that of `hired`."""
     plan = study._plan
     store = None if out is None else plan.store(out)
-    with hired(workers, executor, scheduler) as team, store.writing() if store else contextlib.nullcontext():
+    with (
+        hired(workers, executor, scheduler, fresh=fresh) as team,
+        store.writing() if store else contextlib.nullcontext(),
+    ):
         run = Run(plan, store)
         run.complete(team)
         summary = report.Summary(plan, run.frame())

@@ -3,12 +3,15 @@
 import contextlib
 import functools
 import logging
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from multiprocessing.context import BaseContext
 from typing import Any
 
 from cirq_amplify.studies.experiments.base import Figures
@@ -68,21 +71,36 @@ class Processes(Workers):
         self.slots = count
         self._pools: dict[int, Any] = {}
 
+    def fork(self) -> None:
+        """Starts every process as a copy of this one, which spares each the seconds that importing Cirq takes.
+
+        A copy of a process with busy threads can hang, so only a program that has done nothing else may call this.
+        """
+        os.environ.update(_WORKER_ENVIRONMENT)
+        for slot in range(self.slots):
+            self._start(slot, multiprocessing.get_context("fork")).result()  # its pool's threads are now at rest
+
     def submitter(self, job: Job) -> Submit:
         return functools.partial(self._submit, job.packed())
 
     def _submit(self, job: bytes, slot: int, points: Sequence[Point]) -> Outcome:
-        from loky import ProcessPoolExecutor
-
         if slot in self._pools:
             try:
                 return self._pools[slot].submit(run_packed, job, points)
             except BrokenExecutor:
                 self._pools.pop(slot).shutdown()
+        self._start(slot)
+        return self._pools[slot].submit(run_packed, job, points)
+
+    def _start(self, slot: int, context: BaseContext | None = None) -> Future[int]:
+        """Gives a slot a process, and a future that is done once that answers."""
+        from loky import ProcessPoolExecutor
+
         with _deaf_to_interrupts():
-            pool = ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT)
-            self._pools[slot] = pool
-            return pool.submit(run_packed, job, points)
+            self._pools[slot] = ProcessPoolExecutor(
+                1, context=context, initializer=_follow, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
+            )
+            return self._pools[slot].submit(os.getpid)
 
     def cache_of(self, slot: int) -> int:
         return slot
@@ -122,8 +140,8 @@ class Borrowed(Workers):
 
 
 @contextlib.contextmanager
-def hired(workers: int, executor: Executor | None, scheduler: str | None) -> Iterator[Workers]:
-    """The workers that the arguments of `Study.run` ask for. No process starts before it has a point to compute."""
+def hired(workers: int, executor: Executor | None, scheduler: str | None, *, fresh: bool) -> Iterator[Workers]:
+    """The workers that the arguments of `Study.run` ask for. A `fresh` program has done nothing but read a study."""
     workers = checks.integer("workers", workers, low=1, high=MAX_WORKERS)
     if (workers > 1) + (executor is not None) + (scheduler is not None) > 1:
         raise ValueError("workers, executor and scheduler each say where the study runs; give one of them")
@@ -137,6 +155,8 @@ def hired(workers: int, executor: Executor | None, scheduler: str | None) -> Ite
             executor = stack.enter_context(_connected(scheduler)).get_executor(pure=False)
         team = Borrowed(executor) if executor is not None else Processes(workers) if workers > 1 else Workers()
         stack.callback(team.close)
+        if isinstance(team, Processes) and fresh and sys.platform == "linux" and threading.active_count() == 1:
+            team.fork()
         yield team
 
 

@@ -51,7 +51,7 @@ def drawn(plot, table):
 @pytest.mark.parametrize(("plot", "table"), PLOTS)
 @pytest.mark.parametrize("rows", [slice(None), slice(1)], ids=["all rows", "one row"])
 def test_a_plot_returns_its_axes_with_labels_and_a_legend_that_fits_the_figure(plot, table, rows):
-    figure = Figure((7.6, 4.4), layout="constrained")
+    figure = Figure((6.8, 4.2), layout="constrained")
     ax = figure.add_subplot()
     assert plot(table[rows], ax=ax) is ax
     assert ax.get_xlabel()
@@ -109,6 +109,11 @@ def test_error_and_coverage_are_drawn_against_queries():
     coverage = drawn(ca.plot_coverage, ESTIMATION)
     assert coverage["iterative"] == [[40, 1], [400, 0.9]]
     assert coverage["stated confidence"][0][1] == 0.9
+
+
+def test_an_error_of_zero_stays_in_the_picture():
+    ax = ca.plot_estimation(ESTIMATION.assign(rms_error=[0.1, 0, 0.01, 0]), ax=Figure().add_subplot())
+    assert ax.get_ylim()[0] <= 0 < 0.1 < ax.get_ylim()[1]
 
 
 def test_break_even_is_drawn_against_size():

@@ -31,6 +31,7 @@ LOOPBACK = {
 SCRIPT = """
 import os, pathlib, sys, time
 import cirq_amplify as ca
+from cirq_amplify.studies.study import conduct
 
 def square(n):
     pathlib.Path(f"calls/{n}-{os.getpid()}").touch()
@@ -38,7 +39,7 @@ def square(n):
     return n * n
 
 try:
-    ca.Study(square, {"n": range(8)}, revision="1").run("out", workers=2)
+    conduct(ca.Study(square, {"n": range(8)}, revision="1"), "out", 2, None, None, fresh=sys.argv[1] == "fork")
 except KeyboardInterrupt:
     sys.exit(130)
 """
@@ -73,11 +74,11 @@ def mortal(tmp_path):
     return function
 
 
-@pytest.mark.parametrize("way", ["Ctrl-C", "kill"])
-def test_a_run_that_is_stopped_leaves_no_worker_and_goes_on_from_its_last_point(tmp_path, snapshot, way):
+@pytest.mark.parametrize(("start", "way"), [("spawn", "Ctrl-C"), ("fork", "Ctrl-C"), ("fork", "kill")])
+def test_a_run_that_is_stopped_leaves_no_worker_and_goes_on_from_its_last_point(tmp_path, snapshot, start, way):
     (tmp_path / "calls").mkdir()
     (tmp_path / "script.py").write_text(SCRIPT)
-    command, computed = [sys.executable, "script.py"], []
+    command, computed = [sys.executable, "script.py", start], []
     again = ca.Study(lambda n: computed.append(n) or n * n, {"n": range(8)}, revision="1")
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, start_new_session=True) as process:
         try:
@@ -100,6 +101,15 @@ def test_a_run_that_is_stopped_leaves_no_worker_and_goes_on_from_its_last_point(
                 os.killpg(process.pid, signal.SIGTERM)
     assert again.run(tmp_path / "out").result.tolist() == [n * n for n in range(8)]
     assert computed == [4, 5, 6, 7]
+
+
+def test_the_command_gives_the_very_table_of_one_process_on_two(study_file, tmp_path):
+    path = study_file('experiment = "success"\nproblem.good = "101"\ngrid = { noise_scale = [0.5, 1], shots = 100 }')
+    code = "import sys; from cirq_amplify.cli import main; sys.exit(main())"
+    command = [sys.executable, "-c", code, "study", path, "--out", tmp_path / "two", "--workers", "2"]
+    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
+    ca.Study.from_file(path).run(tmp_path / "one")
+    assert (tmp_path / "one/results.csv").read_bytes() == (tmp_path / "two/results.csv").read_bytes()
 
 
 def test_a_dead_worker_is_replaced_and_a_point_that_always_kills_fails_alone(mortal, monkeypatch):

@@ -28,15 +28,15 @@ def plot_success(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     x = success_axis(table)
     note = style.curves(ax, table, x, "success", style.varying(table, besides=[x]), label="with noise")
     references = [
-        ("ideal_success", "noiseless", "--"),
-        ("guessing", "guessing, with as\nmany oracle calls", "-."),
-        ("one_guess", "one guess", ":"),
+        ("ideal_success", "noiseless", "--", "x"),
+        ("guessing", "guessing, with as\nmany oracle calls", "-.", "+"),
+        ("one_guess", "one guess", ":", "1"),
     ]
-    for column, label, dashes in references:
+    for column, label, dashes, lone in references:
         by = style.varying(table, among=[name for name in ("phi", "varphi") if name in table])
         for i, (_, rows) in enumerate(style.groups(table, by if column == "ideal_success" else [])):
             rows = rows.drop_duplicates(x).sort_values(x)
-            marker = "_" if len(rows) == 1 else None
+            marker = lone if len(rows) == 1 else None
             ax.plot(rows[x], rows[column], linestyle=dashes, marker=marker, label=label * (i == 0), **style.REFERENCE)
     ax.set_ylim(0, 1.03)
     if x == "iterations":
@@ -60,8 +60,7 @@ def plot_estimation(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     note = _against_queries(ax, table, "rms_error")
     rows = table.sort_values("queries")
     ax.plot(rows.queries, rows.classical_error, "--", label="classical sampling,\n∝ 1/√queries", **style.REFERENCE)
-    if (table.rms_error > 0).any():
-        ax.set_yscale("log", nonpositive="mask")
+    ax.set_yscale(**style.logarithmic(table.rms_error))
     return style.finish(ax, _QUERIES, "Root-mean-square error of a", style.heading(table), note=note)
 
 
@@ -77,16 +76,15 @@ def plot_coverage(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     table, ax = style.prepared(table, ax, ["coverage", "queries", "confidence", "runs"])
     note = _against_queries(ax, table, "coverage")
     for i, (level, runs) in enumerate(table.groupby("confidence").runs.min().items()):
+        ax.axhline(level, linestyle="--", label="stated confidence" * (i == 0), **style.REFERENCE)
         chance = np.array(binom.interval(0.95, runs, level)) / runs
         ax.axhspan(*chance, color="0.5", alpha=0.12, linewidth=0, label="its 95% scatter\nin so many runs" * (i == 0))
-        ax.axhline(level, linestyle="--", label="stated confidence" * (i == 0), **style.REFERENCE)
     return style.finish(ax, _QUERIES, "Share of intervals that hold a", style.heading(table), note=note)
 
 
 def _against_queries(ax: Axes, table: pd.DataFrame, figure: str) -> str | None:
     note = style.curves(ax, table, "queries", figure, style.varying(table, besides=["epsilon"]), label="estimate")
-    if (table.queries > 0).any():
-        ax.set_xscale("log", nonpositive="mask")
+    ax.set_xscale(**style.logarithmic(table.queries))
     return note
 
 
@@ -108,6 +106,8 @@ def plot_break_even(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if x == "size":
         ax.set_xscale("log", base=2)
         ax.xaxis.set_major_formatter("{x:.0f}")
+        if table[x].nunique() <= 6:
+            ax.set_xticks(table[x].unique())
     elif x == "iterations":
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     across = "Size N, with one marked value" if x == "size" else x.capitalize()
@@ -127,4 +127,5 @@ def plot_figure(table: pd.DataFrame, *, ax: Axes, figure: str, axes: list[str]) 
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)
     elif table[x].dtype.kind not in "fb":
         ax.set_xticks(ax.get_xticks()[:: math.ceil(len(ax.get_xticks()) / 8)])
+        ax.tick_params(axis="x", labelrotation=20)
     return style.finish(ax, style.literal(x, width=60), style.literal(figure, width=45), "", note=note)

@@ -16,7 +16,7 @@ from cirq_amplify.support import checks
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SIZE = (7.6, 4.4)
+SIZE = (6.8, 4.2)
 REFERENCE: dict[str, Any] = {"color": "0.25", "linewidth": 1.2, "zorder": 3}
 
 # Okabe and Ito's palette, without its yellow, which is faint on white.
@@ -75,10 +75,17 @@ def curves(ax: Axes, table: pd.DataFrame, x: str, y: str, by: Sequence[str], *, 
     return f"{len(chosen)} of {count:,} curves" if count > len(chosen) else None
 
 
+def logarithmic(values: pd.Series) -> dict[str, Any]:
+    """The arguments of a logarithmic scale on which zeros still show."""
+    if (values > 0).all():
+        return {"value": "log"}
+    return {"value": "symlog", "linthresh": values[values > 0].min() if values.any() else 1, "linscale": 0.3}
+
+
 def finish(ax: Axes, x: str, y: str, title: str, *, note: str | None = None) -> Axes:
     """Labels the axes, and puts the legend beside them, where it hides nothing."""
     ax.set(xlabel=x, ylabel=y)
-    ax.set_title(textwrap.fill(title, 60), loc="left", fontsize="medium")
+    ax.set_title(title, loc="left", fontsize="medium")
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(color="0.92")
     ax.set_axisbelow(True)
@@ -91,7 +98,7 @@ def heading(table: pd.DataFrame) -> str:
     """The settings that all rows share."""
     fixed = [name for name in PARAMETERS if name in table and table[name].nunique() == 1]
     names = ", ".join(setting(name, table[name].iloc[0]) for name in fixed)
-    return literal(f"Simulated: {names}" if names else "Simulated", width=200)
+    return literal(f"Simulated: {names}" if names else "Simulated", width=60)
 
 
 def setting(name: str, value: Any) -> str:
@@ -113,5 +120,6 @@ def written(value: Any) -> str:
 def literal(text: str, *, width: int = 30) -> str:
     """Users' text on a few short lines, safe from Matplotlib, which reads $ as mathematics and hides a leading _."""
     printable = "".join(character if character.isprintable() else " " for character in text)
-    lines = textwrap.fill(printable, width, max_lines=3, placeholder=" …")
+    unbroken = printable.replace(" = ", "\xa0=\xa0")
+    lines = textwrap.fill(unbroken, width, max_lines=3, placeholder=" …").replace("\xa0", " ")
     return " " * lines.startswith("_") + lines.replace("$", r"\$")
