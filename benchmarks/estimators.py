@@ -2,7 +2,7 @@
 
     python benchmarks/estimators.py [--only queries|time|plot|noise] [--effort N]
 
-The part "plot" draws docs/images/estimation.png. `--effort` multiplies the number of runs. Needs the `benchmarks` extra.
+The part "plot" draws docs/images/estimation.png. `--effort` multiplies the runs. Needs the `benchmarks` extra.
 
 To afford thousands of runs, the methods that only count good outcomes, Qiskit's too, draw each count from its binomial
 distribution and build no circuit. All else about them is as it ships. A query is one application of Q.
@@ -157,7 +157,14 @@ def queries_row(name: str, epsilon: float, effort: int) -> list[object]:
     suspects = sorted({*hard, grid[coverage.argmin()], grid[cost.argmax()]})
     lowest, highest = np.array([measure(estimator, a, epsilon, 10 * runs * effort, rng) for a in suspects]).T
     shares = (f"{share:.1%}" for share in (coverage.mean(), lowest.min()))
-    return [name, f"{epsilon:g}", runs * effort, *shares, figure(cost.mean()), figure(highest.max())]
+    return [
+        name,
+        f"1e{math.log10(epsilon):.0f}",
+        f"{runs * effort:,}",
+        *shares,
+        figure(cost.mean()),
+        figure(highest.max()),
+    ]
 
 
 def queries(effort: int) -> None:

@@ -11,7 +11,7 @@ from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks, unitaries
 from cirq_amplify.theory.window import MAX_BANDWIDTH, slepian
 
-# The longest window that is built from gates, about one CNOT an amplitude: enough for an epsilon of 4e-5 at 95%.
+# The longest window that is built from gates, about one CNOT an amplitude: enough for an epsilon of 5e-5 at 95%.
 MAX_WINDOW_LENGTH = 2**16
 
 

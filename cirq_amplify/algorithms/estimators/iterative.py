@@ -52,7 +52,7 @@ def iterative(run: Runner, goal: Goal) -> Answer:
 
 
 def query_budget(goal: Goal) -> int:
-    """The most queries that the method makes on any sampler: over ten times what it takes on a noiseless one."""
+    """The most queries that the method makes on any sampler: about ten times what it takes on a noiseless one."""
     shallowness = 1 if goal.max_depth is None else max(1, 1 / (goal.epsilon * (2 * goal.max_depth + 1)))
     return math.floor(8 * math.log(3 / goal.risk) / goal.epsilon * shallowness)
 

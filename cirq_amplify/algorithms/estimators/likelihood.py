@@ -29,7 +29,7 @@ MAX_NOISE_AWARE_WORK = 100_000
 # A coherent error that turns each iterate a little further looks exactly like another θ, so no fit can see it. Such
 # angles go as the root of an infidelity; this is the standard deviation of θ's shift over √decay that the calibrations
 # of the virtual processors call for.
-_HIDDEN_TURN = 0.045
+_HIDDEN_TURN = 0.055
 
 
 @dataclass(frozen=True)
