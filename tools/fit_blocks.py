@@ -17,9 +17,9 @@ import numpy as np
 OUTPUT = Path(__file__).parent.parent / "cirq_amplify" / "compiler" / "native" / "blocks.json"
 PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)])
 GATES = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
-# Sums of squared errors: a fit stops at the first, and one that creeps towards a singular solution may end at the second.
+# Sums of squared errors: a fit stops at the first; one that creeps to a singular solution may end at the second.
 EXACT, CLOSE_ENOUGH = 1e-27, 1e-20
-SOLUTIONS = 6  # of each order of gates, from which the one with the fewest pulses is kept
+SOLUTIONS = 8  # of each order of gates, from which the one with the fewest pulses is kept
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ GOALS = {
     "ccz_exchanging": Goal(
         3,
         lambda a, b, c: (b, a, c),
-        "02 01 02 01 02 01 02, 02 02 01 01 02 01 02, 02 01 01 02 01 02 01",
+        "02 02 01 01 02 01 02",
         "02 02 01 01 02 01 01 02",
         ccz_sign,
     ),
@@ -130,7 +130,7 @@ class Fit:
             moved = rotations(step[:-1].reshape(-1, 3)) @ turns
             trial = self._errors(moved)
             if np.vdot(trial[0], trial[0]).real < history[-1]:
-                turns, (errors, slopes), damping = moved, trial, max(damping / 5, 1e-15)
+                turns, (errors, slopes), damping = moved, trial, max(damping / 5, 1e-13)
             else:
                 damping *= 4
         return turns if history[-1] < CLOSE_ENOUGH else None

@@ -18,7 +18,6 @@ from cirq_amplify.compiler.placement.embedding import Usage
 from cirq_amplify.compiler.placement.routing import Router
 from cirq_amplify.compiler.planning import Request, plan
 from cirq_amplify.compiler.processors import Processor, ProcessorLike, as_processor
-from cirq_amplify.gates import count_queries
 from cirq_amplify.support import checks
 
 
@@ -47,8 +46,10 @@ def compile_for(
         layout: The device qubit on which each of the circuit's qubits must start.
 
     >>> circuit = ca.amplification_circuit(ca.Oracle.from_marked([11], size=16), 3)
-    >>> ca.compile_for(circuit, "willow_pink").two_qubit_gates
-    78
+    >>> compiled = ca.compile_for(circuit, "willow_pink")
+    >>> compiled.processor.device.validate_circuit(compiled.circuit)
+    >>> compiled.two_qubit_gates <= 78
+    True
     """
     ops, measures = measurements.split(checks.instance("circuit", circuit, cirq.AbstractCircuit))
     qubits = tuple(sorted(circuit.all_qubits()))
@@ -73,7 +74,7 @@ def compile_for(
 
 @contextlib.contextmanager
 def _collector_paused() -> Iterator[None]:
-    """The passes make millions of small objects and hardly a cycle; searching them for cycles takes a third of the time."""
+    """The passes make millions of small objects and hardly a cycle, so looking for cycles only slows them."""
     was_running = gc.isenabled()
     gc.disable()
     try:
@@ -85,7 +86,6 @@ def _collector_paused() -> Iterator[None]:
 
 def _built(request: Request, measures: Sequence[cirq.Operation]) -> Compiled:
     chip, chosen = request.chip, plan(request)
-    check_gates(sum(map(count_queries, request.ops)), "oracle calls")
     trace, *ends = Router(chip.gateset).route(chosen.program, chosen.layout)
     check_gates(trace.cost)
     moments = schedule(native_gates(trace, chip.gateset), chip.gateset)

@@ -19,7 +19,7 @@ from cirq_amplify.compiler.placement.embedding import Usage
 from cirq_amplify.compiler.placement.routing import Layout, Router
 from cirq_amplify.compiler.placement.search import search_layouts
 from cirq_amplify.compiler.program import Program, Repeat, Series
-from cirq_amplify.gates import Iterate
+from cirq_amplify.gates import Iterate, count_queries
 
 T = TypeVar("T")
 
@@ -85,17 +85,18 @@ def plan(request: Request) -> Plan:
         return _plan(request)
     ops = [Repeat(op.body, gate.exponent) if op in repeats else op for op in program.rest.ops]
     actual = Program(program.width, program.head, Series(ops))
-    _check_size(actual, request.chip)
+    _check_size(actual, request)
     return dataclasses.replace(_call(_placed, shared), program=actual)
 
 
 def _plan(request: Request) -> Plan:
-    _check_size(_call(_program, request), request.chip)
+    _check_size(_call(_program, request), request)
     return _call(_placed, request)
 
 
-def _check_size(program: Program, chip: Chip) -> None:
-    check_gates(least_gates(program.ops, chip.gateset, exchanging=True))
+def _check_size(program: Program, request: Request) -> None:
+    check_gates(least_gates(program.ops, request.chip.gateset, exchanging=True))
+    check_gates(sum(map(count_queries, request.ops)), "oracle calls")
 
 
 def _call(cached: "functools._lru_cache_wrapper[T]", request: Request) -> T:

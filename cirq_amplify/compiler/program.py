@@ -128,13 +128,14 @@ class Flag(Op):
 
 @dataclass(eq=False)
 class Toggle(Op):
-    """Flips `target` where one or two `bits` hold, up to phases."""
+    """Flips `target` where all `bits` hold, up to phases. There are at most two."""
 
     bits: Sequence[Bit]
     target: int
 
     def __post_init__(self) -> None:
         self.wires = (*(wire for wire, _ in self.bits), self.target)
+        self.block = ("x", "cnot", "toggle")[len(self.bits)]
 
 
 @dataclass(eq=False)

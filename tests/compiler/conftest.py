@@ -5,7 +5,6 @@ import cirq_google
 import numpy as np
 import pytest
 
-import cirq_amplify as ca
 from cirq_amplify.compiler import planning
 from cirq_amplify.compiler.placement import search
 

@@ -4,6 +4,7 @@ With room enough, every part keeps its ancilla until the phase is applied. With 
 and each group gives back all its ancillas but one, at twice the gates.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 
 from cirq_amplify.compiler.program import (
@@ -91,7 +92,7 @@ class Clauses:
         if len(bits) > 2:
             flag = Flag(bits[:-1], new_ancilla())
             compute, bits = [*compute, flag], [(flag.target, True), bits[-1]]
-        return [Within(compute, [Toggle(bits, target)])], inverted
+        return [Within(compute, [Toggle(bits, target)]) if compute else Toggle(bits, target)], inverted
 
     def _factors(self, terms: Sequence[Formula], spare: int, *, joined: bool) -> tuple[list[Op], list[Bit]]:
         """Bits whose AND is that of `terms`. If they are to be `joined`, ancillas are left over for that."""
@@ -125,8 +126,22 @@ class Clauses:
             raise NoRoomError
         inputs = tuple(self._wires[bit] for bit in sorted(leaf.bits()))
         claims = [Claim(inputs, new_ancilla()) for _ in range(_work(leaf))]
-        undo = self._uncompute(leaf.source, [*inputs, *(claim.target for claim in claims)])
-        return Within(claims, [Conjugate(undo, [use((claims[0].target, leaf.positive))])])
+        wires = [*inputs, *(claim.target for claim in claims)]
+        body = [use((claims[0].target, leaf.positive))]
+        if leaf.source._flips is not None:
+            with contextlib.suppress(NoRoomError):
+                steps = Clauses(wires, self._uncompute)._classical(leaf.source._flips, len(inputs), spare - len(claims))
+                return Within([*claims, *steps], body)
+        return Within(claims, [Conjugate(self._uncompute(leaf.source, wires), body)])
+
+    def _classical(self, flips: Sequence[tuple[int, Formula]], flag: int, spare: int) -> list[Op]:
+        """A reversible circuit's flips, up to the last of its flag: the mirror image does the rest of the cleaning."""
+        end = max((number for number, (target, _) in enumerate(flips, 1) if target == flag), default=0)
+        steps: list[Op] = []
+        for target, condition in flips[:end]:
+            toggles, inverted = self._toggles(condition, self._wires[target], spare)
+            steps += [*toggles, *[Toggle([], self._wires[target])] * inverted]
+        return steps
 
 
 def _work(leaf: Subcircuit) -> int:

@@ -14,7 +14,7 @@ def check_gates(needed: int, what: str = "two-qubit gates") -> None:
     """Refuses a circuit that is past the limit."""
     if needed > MAX_TWO_QUBIT_GATES:
         raise ValueError(
-            f"the circuit needs at least {checks.readable(needed)} {what}, and the limit is {MAX_TWO_QUBIT_GATES:,}; "
+            f"the circuit needs {checks.readable(needed)} {what} or so, and the limit is {MAX_TWO_QUBIT_GATES:,}; "
             "use fewer iterations, a smaller M or a simpler oracle, or simulate it with IdealSampler"
         )
 
@@ -40,7 +40,7 @@ def _least(op: Op, gateset: Gateset, exchanging: bool) -> int:
         case Flag():
             return price["and2"] * (len(op.bits) - 1)
         case Toggle():
-            return price["toggle" if len(op.bits) == 2 else "cnot"]
+            return price[op.block]
         case Within():
             return 2 * least_gates(op.compute, gateset) + least_gates(op.body, gateset)
         case Conjugate():

@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_amplify.compiler.lowering.costs import check_gates
 from cirq_amplify.compiler.lowering.plain import fused, plain_gate, without_controls
-from cirq_amplify.compiler.lowering.queries import lower_query
+from cirq_amplify.compiler.lowering.queries import QueryBuilder
 from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import (
     Angle,
@@ -26,7 +26,9 @@ from cirq_amplify.compiler.program import (
 )
 from cirq_amplify.gates import Iterate, OracleReflection, Prepare, StateReflection, ZeroReflection
 from cirq_amplify.gates import base as gates
+from cirq_amplify.oracles.oracle import rule_of
 from cirq_amplify.oracles.reversible import FlagCircuit
+from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.support import checks, unitaries
 
 # The widest gate that is compiled from its matrix alone, into about 4^n / 2 two-qubit gates.
@@ -54,6 +56,7 @@ class _Lowering:
         self._free: list[int] = []
         self._context = cirq.DecompositionContext(cirq.SimpleQubitManager(prefix="compiler"))
         self._known: dict[tuple, list[Op]] = {}
+        self._preparations: dict[cirq.Operation, Series] = {}
         self._visited = 0
 
     def series(self, ops: Sequence[cirq.Operation], controls: _Controls) -> Series:
@@ -89,8 +92,7 @@ class _Lowering:
             case ZeroReflection():
                 return [Phase([*controls, *((wire, False) for wire in wires)], _angle(gate.phi))]
             case OracleReflection():
-                options = {"spare": self.spare, "gateset": self.gateset, "uncompute": self._uncompute}
-                return [lower_query(gate.oracle.formula, wires, controls, _angle(gate.varphi), **options)]  # type: ignore[arg-type]
+                return [self._query(gate, wires, controls)]
             case StateReflection():
                 return self._reflection(op, controls, [])
             case Iterate() if gate.exponent:
@@ -110,6 +112,12 @@ class _Lowering:
             ]
         return self._decomposed(op, controls)
 
+    def _query(self, gate: OracleReflection, wires: Sequence[int], controls: _Controls) -> Query:
+        if isinstance(rule := rule_of(gate.oracle), Listed):
+            check_gates(len(rule.values.edges) // 2)
+        builder = QueryBuilder(wires, controls, _angle(gate.varphi), self.spare)
+        return builder.query(gate.oracle.formula, self.gateset, self._uncompute)
+
     def _reflection(self, op: cirq.Operation, controls: _Controls, parity: list[Op]) -> list[Op]:
         """A S0 A⁻¹, in which only S0 is controlled. `parity` computes a control, and is undone after S0."""
         gate, wires = op.gate, self._wires(op)
@@ -121,7 +129,7 @@ class _Lowering:
         outer = self.series([prepare], ())
         if all(len(part.wires) < 2 for part in outer.ops):
             return [*self.series([prepare**-1], ()).ops, zero, *outer.ops]
-        return [Conjugate(self._known.setdefault((prepare,), outer), [zero])]  # type: ignore[arg-type]
+        return [Conjugate(self._preparations.setdefault(prepare, outer), [zero])]
 
     def _repeated(self, op: cirq.CircuitOperation, controls: _Controls) -> list[Op]:
         if cirq.is_parameterized(op.repetitions):

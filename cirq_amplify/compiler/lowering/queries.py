@@ -36,35 +36,6 @@ class TooFewAncillasError(Exception):
         self.missing = missing
 
 
-def lower_query(
-    formula: Formula,
-    wires: Sequence[int],
-    controls: Sequence[Bit],
-    angle: Angle,
-    *,
-    spare: int,
-    gateset: Gateset,
-    uncompute: Uncompute,
-) -> Query:
-    """The phase `angle` where the formula over `wires` and the controls hold, with at most `spare` ancillas."""
-    if (cube := _cube(formula, wires)) is not None:
-        return Query([(0, [Phase([*controls, *sorted(cube)], angle)])])
-    if isinstance(formula, Connective):
-        check_gates(len(formula.terms))
-    builder, clauses = _Builder(wires, controls, angle, spare), Clauses(wires, uncompute)
-    forms = list(builder.written_cubes(formula))
-    if len(formula.bits()) <= MAX_TABLE_BITS:
-        forms += builder.from_table(formula)
-    with contextlib.suppress(NoRoomError):
-        forms.append((_CLAUSES, clauses.phase(formula, controls, angle, spare)))
-    if not forms:
-        raise TooFewAncillasError(next(n for n in itertools.count(1) if _fits(clauses, formula, angle, spare + n)))
-    # Forms of one kind that cost the same are nearly always the same.
-    priced = {(least_gates(ops, gateset), routing): ops for routing, ops in reversed(forms)}
-    best = sorted(priced, key=math.prod)[:_FORMS]
-    return Query([(key[0], priced[key]) for key in best if math.prod(key) <= _HOPEFUL * math.prod(best[0])])
-
-
 def _fits(clauses: Clauses, formula: Formula, angle: Angle, spare: int) -> bool:
     with contextlib.suppress(NoRoomError):
         return bool(clauses.phase(formula, (), angle, spare))
@@ -77,21 +48,42 @@ def _cube(formula: Formula, wires: Sequence[int]) -> frozenset[Bit] | None:
     return bits if len(bits) == len(terms) else None
 
 
-class _Builder:
+class QueryBuilder:
+    """Builds the phase `angle` where a formula over `wires` and the controls hold, with at most `spare` ancillas."""
+
     def __init__(self, wires: Sequence[int], controls: Sequence[Bit], angle: Angle, spare: int) -> None:
         self.wires, self.controls, self.angle, self.spare = wires, frozenset(controls), angle, spare
 
-    def written_cubes(self, formula: Formula) -> Iterator[_Form]:
+    def query(self, formula: Formula, gateset: Gateset, uncompute: Uncompute) -> Query:
+        """The oracle call in those of its forms that may turn out cheapest."""
+        if (cube := _cube(formula, self.wires)) is not None:
+            return Query([(0, [Phase(sorted(cube | self.controls), self.angle)])])
+        if isinstance(formula, Connective):
+            check_gates(len(formula.terms))
+        forms, clauses = list(self._written_cubes(formula)), Clauses(self.wires, uncompute)
+        if len(formula.bits()) <= MAX_TABLE_BITS:
+            forms += self._from_table(formula)
+        with contextlib.suppress(NoRoomError):
+            forms.append((_CLAUSES, clauses.phase(formula, sorted(self.controls), self.angle, self.spare)))
+        if not forms:
+            enough = (more for more in itertools.count(1) if _fits(clauses, formula, self.angle, self.spare + more))
+            raise TooFewAncillasError(next(enough))
+        # Forms of one kind that cost the same are nearly always the same.
+        priced = {(least_gates(ops, gateset), routing): ops for routing, ops in reversed(forms)}
+        best = sorted(priced, key=math.prod)[:_FORMS]
+        return Query([(key[0], priced[key]) for key in best if math.prod(key) <= _HOPEFUL * math.prod(best[0])])
+
+    def _written_cubes(self, formula: Formula) -> Iterator[_Form]:
         """The formula's own cubes, or its negation's, if they never overlap or a sign makes up for it."""
         for negated, either in enumerate((formula, ~formula)):
             terms = either.terms if isinstance(either, Or | Xor) else (either,)
             cubes = [cube for term in terms if (cube := _cube(term, self.wires)) is not None]
-            if len(cubes) == len(terms):
-                check_gates(6 * len(cubes))
-                if (isinstance(either, Xor) and self.angle.is_pi) or _are_disjoint(cubes):
-                    yield _CUBES, self._phases(cubes, negated=bool(negated))
+            if len(cubes) == len(terms) and ((isinstance(either, Xor) and self.angle.is_pi) or _are_disjoint(cubes)):
+                cubes = _merged(cubes, self.wires)
+                check_gates(10 * len(cubes))
+                yield _CUBES, self._phases(cubes, negated=bool(negated))
 
-    def from_table(self, formula: Formula) -> Iterator[_Form]:
+    def _from_table(self, formula: Formula) -> Iterator[_Form]:
         bits = sorted(formula.bits())
         known = dict(zip(reversed(bits), bitmap.block_columns(len(bits)), strict=True))
         words = np.full(2 ** max(len(bits) - 6, 0), formula.evaluate([known.get(i, 0) for i in range(len(self.wires))]))
@@ -145,6 +137,15 @@ def _are_disjoint(cubes: Sequence[frozenset[Bit]]) -> bool:
         if sum(map(len, halves)) == len(cubes):
             return all(map(_are_disjoint, halves))
     return False
+
+
+def _merged(cubes: list[frozenset[Bit]], wires: Sequence[int]) -> list[frozenset[Bit]]:
+    """The cubes, with any two that differ only in the value of one wire as one."""
+    for wire in wires:
+        both, present = {(wire, False), (wire, True)}, set(cubes)
+        whole = (cube - both if cube ^ both in present and cube - both not in present else cube for cube in cubes)
+        cubes = list(dict.fromkeys(whole))
+    return cubes
 
 
 def _factored(cubes: Sequence[frozenset[Bit]], angle: Angle, spare: int) -> list[Op]:

@@ -22,7 +22,7 @@ from cirq_amplify.compiler.program import Angle
 MAX_FITTED_QUBITS = 10
 MAX_FITTED_GATES = 1000
 
-# The two-qubit gates fitted at a time, the steps of each fit, and the random inputs that stand for all if those are more.
+# The two-qubit gates fitted at a time, the steps of each fit, and the most input states that it looks at.
 _WINDOW, _STEPS, _INPUTS = 250, 150, 32
 # A correction may be a pulse of its own where that adds less than this share of the coherent error that it works on.
 _CHEAP_PULSE = 0.2

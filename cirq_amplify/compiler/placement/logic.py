@@ -53,11 +53,9 @@ def toggle(op: Toggle, board: Board) -> tuple[list[Step], Trace]:
         moves += steps
         arms.append(end)
         fixed |= 1 << end
-    if distance[centre][arms[-1]] > 1:
+    if arms and distance[centre][arms[-1]] > 1:
         moves.append(block(board.patch, "hop", centre, arms[0]))
         board.exchange(centre, arms[0])
         centre, arms[0] = arms[0], centre
     negations = flips(op.bits, board)
-    return moves, Trace(
-        [*negations, block(board.patch, "toggle" if len(arms) == 2 else "cnot", centre, *arms), *negations]
-    )
+    return moves, Trace([*negations, block(board.patch, op.block, centre, *arms), *negations])

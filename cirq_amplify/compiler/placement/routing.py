@@ -124,7 +124,7 @@ class Router:
         return Trace([self._closed(op, board) for op in ops])
 
     def _undone(self, outer: ir.Series, board: Board) -> tuple[Trace, Board]:
-        key = (outer, *board.cell.items())
+        key = (outer, board.clean, *board.cell.items())
         if key not in board.patch.memo:
             inner = board.copy()
             board.patch.memo[key] = self.series(outer, inner, backwards=True), inner

@@ -15,6 +15,7 @@ from cirq_amplify.compiler.lowering.costs import least_gates
 from cirq_amplify.compiler.placement.board import Patch, mask_of
 from cirq_amplify.compiler.placement.routing import Layout, Router
 from cirq_amplify.compiler.placement.seeds import Seeds
+from cirq_amplify.compiler.placement.swapping import is_pairwise
 
 # The work allowed, in the router's units; small programs get less, by this much for each of their gates.
 _EFFORT, _EFFORT_A_GATE = 550_000, 5_000
@@ -43,6 +44,7 @@ class _Search:
         self.floor, self.tree_floor = (least_gates(ops, chip.gateset, exchanging=flag) for flag in (True, False))
         self.budget = min(_EFFORT, _EFFORT_A_GATE * (self.floor + 1))
         self.may_exchange = any(isinstance(op, ir.Phase) and len(op.bits) > 2 for op in ir.distinct(ops))
+        self.has_plain_gates = any(map(is_pairwise, ops))
         self.scores: dict[Layout, float] = {}
         self.shapes: dict[Layout, tuple[int, int, int]] = {}
         self.patches: dict[int, Patch] = {}
@@ -116,7 +118,7 @@ class _Search:
     def _bounced(self, layout: Layout) -> Layout:
         """The layout that routing the plain gates there and back leads to, which tends to suit those nearest to it."""
         head, rest = self.program.head, self.program.rest
-        if self.pinned or not any(self.seeds.ties.values()) or (self.seeds.groups and self.rng.random() < 0.7):
+        if self.pinned or not self.has_plain_gates or (self.seeds.groups and self.rng.random() < 0.7):
             return layout
         board, series = layout.board(), head if head.ops else rest
         for backwards in (series is head, series is not head):

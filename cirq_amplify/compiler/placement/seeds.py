@@ -1,5 +1,6 @@
 """Layouts to start the search from: trees grown on the chip to fit a reflection, and compact blobs."""
 
+import itertools
 import random
 from collections import Counter
 from collections.abc import Iterable
@@ -8,7 +9,6 @@ from cirq_amplify.compiler import program as ir
 from cirq_amplify.compiler.chip import Chip, cells_of
 from cirq_amplify.compiler.placement.board import Patch, mask_of
 from cirq_amplify.compiler.placement.swapping import is_pairwise
-
 
 # Clean cells beyond those that the program can fill, as room to move.
 _SLACK = 2
@@ -25,9 +25,9 @@ class Seeds:
         own = [[wire for wire in op.wires if wire >= 0] for op in ops if isinstance(op, ir.Phase | ir.Parities)]
         self.groups = sorted((group for group in own if len(group) > 2), key=len, reverse=True)[:8]
         self.ties: dict[int, Counter[int]] = {wire: Counter() for wire in range(self.width)}
-        for op in filter(is_pairwise, ops):
-            if min(op.wires) >= 0:
-                for wire, other in op.wires, op.wires[::-1]:
+        for op in ops:
+            if is_pairwise(op) or (isinstance(op, ir.Toggle | ir.Flag) and len(op.wires) < 4):
+                for wire, other in itertools.permutations([wire for wire in op.wires if wire >= 0], 2):
                     self.ties[wire][other] += 1
         self.distance = Patch(chip, (1 << len(chip.qubits)) - 1).distance
         self.middle = sorted(range(len(chip.qubits)), key=lambda cell: sum(self.distance[cell].values()))[:6]

@@ -8,8 +8,8 @@ from cirq_amplify.compiler.placement.board import Board, Step, Trace, block
 from cirq_amplify.compiler.program import Gate, Op, Parities
 
 # The weights of the next gates' distances, beside 1 for a gate that is waiting; and that of a swap's own price.
-_LOOKAHEAD = [0.7 * 0.85**ahead for ahead in range(14)]
-_PRICE = 1.0
+_LOOKAHEAD = [0.8 * 0.82**ahead for ahead in range(14)]
+_PRICE = 2.0
 
 
 def is_pairwise(op: Op) -> bool:
