@@ -176,7 +176,7 @@ def milliseconds(method: str, epsilon: float, runs: int) -> str:
     start = time.process_time()
     for seed in range(runs):
         ca.estimate(coin(0.3 + seed / runs / 5), epsilon * (1 + seed / 1e4), method=method, seed=seed)
-    return f"{(time.process_time() - start) / runs * 1e3:.0f} ms"
+    return f"{(time.process_time() - start) / runs * 1e3:.1f} ms"
 
 
 def times(effort: int) -> None:

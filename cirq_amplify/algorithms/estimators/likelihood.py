@@ -119,12 +119,13 @@ def _damped(tally: Tally, risk: float) -> tuple[Answer, _Model]:
     profile, freedom = Profile.of(tally), len(tally.turns) - 4
     contrast, rate, floor = profile.noise[profile.best].tolist()
     # Quasi-likelihood: counts that scatter more than shots explain are worth that much less.
-    scatter = max(1, profile.deviance / max(1, freedom))
-    low, high = profile.bounds(2 * plausible_drop(tally, risk) * scatter)
-    decay = -math.expm1(-rate)
+    scatter = profile.deviance / max(1, freedom)
+    fair = profile if scatter <= 1 else Profile.of(Tally(tally.turns, tally.good / scatter, tally.shots / scatter))
+    low, high = fair.bounds(2 * plausible_drop(tally, risk))
+    angle, decay = profile.angles[profile.best], -math.expm1(-rate)
     hidden = -ndtri(risk / 2) * _HIDDEN_TURN * math.sqrt(decay)
     model = decay, contrast, floor, _p_value(profile.deviance, freedom)
-    return between(profile.angles[profile.best], low - hidden, high + hidden), model
+    return between(angle, min(low, angle) - hidden, max(high, angle) + hidden), model
 
 
 def _p_value(deviance: float, freedom: int) -> float | None:
