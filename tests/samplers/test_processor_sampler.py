@@ -171,7 +171,12 @@ def test_without_qsim_a_wide_circuit_is_told_how_to_get_it(monkeypatch):
 
 @pytest.mark.parametrize(
     ("args", "options", "error"),
-    [([1], {}, TypeError), ([cirq.Simulator()], {"noise_scale": 2}, ValueError), ([], {"max_qubits": 0}, ValueError)],
+    [
+        ([1], {}, TypeError),
+        ([cirq.Simulator()], {"noise_scale": 2}, ValueError),
+        ([], {"max_qubits": 0}, ValueError),
+        ([], {"exclude": cirq.GridQubit(4, 4)}, TypeError),
+    ],
 )
 def test_bad_arguments_are_refused_at_once(args, options, error):
     with pytest.raises(error, match=next(iter(options), "seed=")):
