@@ -71,7 +71,7 @@ class ProcessorSampler(BatchSampler):
         self._trajectories = checks.instance("trajectories", trajectories, bool)
         self._max_qubits = None if max_qubits is None else checks.integer("max_qubits", max_qubits, low=1)
         self._compensate = checks.instance("compensate", compensate, bool)
-        self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))  # type: ignore[type-abstract]
+        self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))
         if sampler is None:
             self._noise = fitting.chosen_noise(self._processor, noise, noise_scale)
             self._engine = fitting.engine_for(self._noise)
