@@ -5,6 +5,7 @@ import importlib.metadata
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -55,7 +56,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose the answer
     try:
         arguments = _parser().parse_args(argv)
-        with progress.shown():
+        with progress.shown(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")  # type: ignore[assignment]
             status = arguments.run(arguments)
         sys.stdout.flush()
         return status
@@ -66,5 +68,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except (ValueError, TypeError, OSError, MemoryError) as error:
-        print(f"{_PROGRAM}: {' '.join(str(error).splitlines()) or type(error).__name__}", file=sys.stderr)
+        _complain(str(error) or type(error).__name__)
         return _BAD_INPUT
+
+
+def _complain(message: str) -> None:
+    print(f"{_PROGRAM}: {' '.join(message.splitlines())}", file=sys.stderr)

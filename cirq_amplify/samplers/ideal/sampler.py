@@ -63,6 +63,9 @@ class IdealSampler(cirq.Sampler):
 
 
 def _bits(values: list[int], width: int) -> np.ndarray:
-    length = -(-width // 8)
-    packed = np.frombuffer(b"".join(value.to_bytes(length) for value in values), np.uint8).reshape(-1, length)
+    if width <= 64:
+        packed = np.array(values, ">u8").view(np.uint8).reshape(-1, 8)
+    else:
+        length = -(-width // 8)
+        packed = np.frombuffer(b"".join(value.to_bytes(length) for value in values), np.uint8).reshape(-1, length)
     return np.unpackbits(packed, axis=1)[:, -width:].astype(np.int8)

@@ -28,9 +28,10 @@ class Split(abc.ABC):
 
     def measure(self, rng: np.random.Generator, shots: int, success: float) -> list[int]:
         """Measurements of the state that has the probability `success` on its good part."""
-        hits = (rng.random(shots) < (success if 0 < self.a < 1 else int(self.a))).tolist()
-        good, bad = (iter(self.draw(rng, hits.count(side), good=side)) for side in (True, False))
-        return [next(good if hit else bad) for hit in hits]
+        hits = rng.random(shots) < (success if 0 < self.a < 1 else int(self.a))
+        values, count = np.empty(shots, object), int(np.count_nonzero(hits))
+        values[hits], values[~hits] = self.draw(rng, count, good=True), self.draw(rng, shots - count, good=False)
+        return values.tolist()
 
 
 class _Even(Split):
@@ -50,13 +51,14 @@ class _Weighted(Split):
 
     def __init__(self, weights: np.ndarray, good: np.ndarray, values: Sequence[int] | None = None) -> None:
         self._sums = {side: np.cumsum(np.where(good == side, weights, 0)) for side in (True, False)}
-        self._values = range(len(weights)) if values is None else values
+        self._values = values
         part, rest = (Fraction(float(self._sums[side][-1])) for side in (True, False))
         self.a = part / (part + rest)
 
     def draw(self, rng: np.random.Generator, shots: int, *, good: bool) -> list[int]:
         sums = self._sums[good]
-        return [self._values[i] for i in sums.searchsorted((1 - rng.random(shots)) * sums[-1]).tolist()]
+        drawn = sums.searchsorted((1 - rng.random(shots)) * sums[-1]).tolist()
+        return drawn if self._values is None else [self._values[i] for i in drawn]
 
 
 class _Pair(Split):
