@@ -1,11 +1,10 @@
 """How fast a study is beside a loop over Cirq, how it scales to two workers, and what 100,000 points cost in memory.
 
-Run `python benchmarks/studies.py` on a machine with two idle cores; it takes about three minutes. It prints the table
-of docs/studies.md.
+Run `python benchmarks/studies.py` on Linux with two idle cores; it takes about three minutes. It prints the table of
+docs/studies.md.
 """
 
 import math
-import resource
 import subprocess
 import sys
 import tempfile
@@ -31,7 +30,7 @@ problem = { marked = [45], size = 64 }
 
 [grid]
 processor = ["rainbow", "weber", "willow_pink"]
-noise_scale = { start = 0.1, stop = 1.0, step = 0.05 }
+noise_scale = { start = 0.04, stop = 1.0, step = 0.04 }
 iterations = { start = 1, stop = 6 }
 """
 
@@ -94,7 +93,8 @@ def peak_growth(rows: int, folder: Path) -> tuple[float, float, float]:
     """How far a study of 1,000 × `rows` points raises the process's peak memory, its table's size, and its time."""
 
     def peak() -> int:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        # Linux's own figure, since getrusage would give the peak of the process that started this one.
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
 
     ca.Study(wave, {"a": range(8), "b": range(1000)}).run(folder / f"warm-up {rows}")
     before = peak()

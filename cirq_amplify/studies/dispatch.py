@@ -1,5 +1,6 @@
 """Hands out the points that are still to do, and collects each as soon as it is finished."""
 
+import collections
 import itertools
 import queue
 from collections.abc import Iterator
@@ -24,25 +25,29 @@ Batch = list[int]
 class Backlog:
     """Batches of the `wanted` points, whatever the workers. `blocks` numbers the points by circuit, sweep and place.
 
-    A worker stays with one circuit while that has points left, and helps with another's only at the end.
+    Each of the `caches` has a stretch of neighbouring circuits, which tend to share a processor and a layout. A worker
+    that has done its own takes circuits from the far end of another's, and at last helps with those already begun.
     """
 
-    def __init__(self, blocks: np.ndarray, wanted: np.ndarray) -> None:
-        self._fresh = (self._batches(sweeps, wanted) for sweeps in blocks)
-        self._begun: dict[int, Iterator[Batch]] = {}
+    def __init__(self, blocks: np.ndarray, wanted: np.ndarray, caches: int) -> None:
+        self._blocks, self._wanted = blocks, wanted
+        circuits = np.flatnonzero(wanted[blocks].any(axis=(1, 2)))
+        self._stretches = [collections.deque(part.tolist()) for part in np.array_split(circuits, caches)]
+        self._begun: list[Iterator[Batch]] = [iter(())] * caches
 
     def take(self, cache: int) -> Batch | None:
         """The next batch for the worker that owns this cache."""
-        for batches in itertools.chain([self._begun.get(cache, iter(()))], self._fresh):
-            self._begun[cache] = batches
-            if batch := next(batches, None):
-                return batch
-        return next(itertools.chain(*self._begun.values()), None)
+        if batch := next(self._begun[cache], None):
+            return batch
+        own, longest = self._stretches[cache], max(self._stretches, key=len)
+        if longest:
+            self._begun[cache] = self._batches(own.popleft() if own else longest.pop())
+            return next(self._begun[cache])
+        return next(itertools.chain(*self._begun), None)
 
-    @staticmethod
-    def _batches(sweeps: np.ndarray, wanted: np.ndarray) -> Iterator[Batch]:
-        for sweep in sweeps:
-            indices = sweep[wanted[sweep]]
+    def _batches(self, circuit: int) -> Iterator[Batch]:
+        for sweep in self._blocks[circuit]:
+            indices = sweep[self._wanted[sweep]]
             yield from (indices[first : first + _BATCH].tolist() for first in range(0, len(indices), _BATCH))
 
 
@@ -53,7 +58,7 @@ def finished(job: Job, grid: Grid, backlog: Backlog, workers: Workers) -> Iterat
     done: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
 
     def start(slot: int, batch: Batch | None = None, attempt: int = 1) -> None:
-        if batch := batch or backlog.take(workers.cache_of(slot)):
+        if batch := batch or backlog.take(slot % workers.caches):
             try:
                 future = submit(slot, [grid.point(index) for index in batch])
             except Exception as error:

@@ -67,9 +67,11 @@ class Grid:
 
     def blocks(self, *, outer: Sequence[str] = (), inner: Sequence[str] = ()) -> np.ndarray:
         """The points' numbers, indexed by their values on the `outer` axes, on the rest, and on the `inner` axes."""
-        levels = [0 if name in outer else 2 if name in inner else 1 for name in self.axes]
-        sizes = [math.prod(n for n, own in zip(self.shape, levels, strict=True) if own == level) for level in range(3)]
-        return np.arange(len(self)).reshape(self.shape).transpose(np.argsort(levels, kind="stable")).reshape(sizes)
+        rest = [name for name in self.axes if name not in (*outer, *inner)]
+        levels = [[name for name in level if name in self.axes] for level in (outer, rest, inner)]
+        order = [list(self.axes).index(name) for level in levels for name in level]
+        sizes = [math.prod(len(self.axes[name]) for name in level) for level in levels]
+        return np.arange(len(self)).reshape(self.shape).transpose(order).reshape(sizes)
 
 
 def _key(value: Value) -> tuple[type, Value]:

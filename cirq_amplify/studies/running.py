@@ -54,7 +54,8 @@ class Run:
     def _compute(self, stage: str, measure: Measure, wanted: np.ndarray, workers: Workers) -> None:
         plan, experiment = self._plan, self._plan.experiment
         job = Job(measure, experiment.options, plan.seed, plan.problem, plan.processors, plan.function is None)
-        backlog = dispatch.Backlog(plan.grid.blocks(outer=experiment.shared, inner=experiment.swept), wanted)
+        blocks = plan.grid.blocks(outer=experiment.shared, inner=experiment.swept)
+        backlog = dispatch.Backlog(blocks, wanted, workers.caches)
         with progress.bar("study" if stage == GRID else "refining", total=int(wanted.sum()), unit="points") as advance:
             for batch, results in dispatch.finished(job, plan.grid, backlog, workers):
                 rows = list(zip(batch, results, strict=True))

@@ -41,6 +41,8 @@ class Workers:
     """Takes one task for each of its `slots` at a time. This base class computes them on the spot."""
 
     slots = 1
+    # How many sets of caches the slots are known to have between them.
+    caches = 1
 
     def submitter(self, job: Job) -> Submit:
         """A function that starts the job on some points, in a slot."""
@@ -51,10 +53,6 @@ class Workers:
             return future
 
         return submit
-
-    def cache_of(self, slot: int) -> int:
-        """A number for the caches that a slot's tasks will find."""
-        return 0
 
     def survives(self, error: BaseException) -> bool:
         """Whether the error is the death of one worker, after which the work can go on."""
@@ -68,7 +66,7 @@ class Processes(Workers):
     """A pool of one process for each slot: related points can go to the same one, and a death costs only its point."""
 
     def __init__(self, count: int) -> None:
-        self.slots = count
+        self.slots = self.caches = count
         self._pools: dict[int, Any] = {}
 
     def fork(self) -> None:
@@ -101,9 +99,6 @@ class Processes(Workers):
                 1, context=context, initializer=_follow, initargs=(os.getpid(),), env=_WORKER_ENVIRONMENT
             )
             return self._pools[slot].submit(os.getpid)
-
-    def cache_of(self, slot: int) -> int:
-        return slot
 
     def survives(self, error: BaseException) -> bool:
         return isinstance(error, BrokenExecutor)

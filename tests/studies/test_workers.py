@@ -181,10 +181,10 @@ def test_an_executor_that_breaks_ends_the_run_and_loses_nothing(tmp_path):
     assert [record["point"] for record in stored] == [{"n": 0}, {"n": 1}]
 
 
-def test_each_worker_keeps_to_one_circuit_until_none_is_left_to_begin():
-    backlog = Backlog(np.arange(9).reshape(3, 3, 1), np.arange(9) != 1)
-    taken = [backlog.take(worker) for worker in (0, 1, 0, 0, 1, 1, 1, 0, 0, 1)]
-    assert taken == [[0], [3], [2], [6], [4], [5], [7], [8], None, None]
+def test_a_worker_keeps_to_its_own_circuits_and_then_takes_the_far_end_of_anothers():
+    backlog = Backlog(np.arange(12).reshape(6, 2, 1), np.arange(12) < 10, caches=2)
+    taken = [backlog.take(worker) for worker in (0, 1, 1, 1, 1, 1, 0, 0, 0, 0, 1)]
+    assert taken == [[0], [6], [7], [8], [9], [4], [1], [2], [3], [5], None]
 
 
 @pytest.mark.parametrize(
