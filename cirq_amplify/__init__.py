@@ -1,12 +1,116 @@
-"""Amplitude amplification and estimation for Cirq."""
+"""Amplitude amplification and estimation for Cirq, from a formula to a circuit for Google's processors."""
 
-from cirq_amplify import theory  # noqa: F401
-from cirq_amplify.algorithms import *  # noqa: F403
-from cirq_amplify.algorithms.estimators import *  # noqa: F403
-from cirq_amplify.circuits import *  # noqa: F403
-from cirq_amplify.compiler import *  # noqa: F403
-from cirq_amplify.gates import *  # noqa: F403
-from cirq_amplify.oracles import *  # noqa: F403
-from cirq_amplify.samplers import *  # noqa: F403
-from cirq_amplify.samplers.ideal import *  # noqa: F403
-from cirq_amplify.studies import *  # noqa: F403
+from cirq_amplify import theory
+from cirq_amplify.algorithms import (
+    Estimate,
+    Found,
+    LikelihoodEstimate,
+    Listing,
+    Minimum,
+    amplify,
+    approx_count,
+    basic_approx_count,
+    count,
+    decide,
+    est_amp,
+    estimate,
+    exact_count,
+    expectation,
+    find_all,
+    heuristic_search,
+    likelihood_estimate,
+    minimize,
+    search,
+)
+from cirq_amplify.circuits import (
+    amplification_circuit,
+    estimation_circuit,
+    exact_amplification_circuit,
+    fixed_point_circuit,
+    read_json,
+    read_qasm,
+    tapered_circuit,
+)
+from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
+from cirq_amplify.gates import (
+    BidirectionalPowers,
+    ControlledPowers,
+    Fourier,
+    Iterate,
+    OracleReflection,
+    Prepare,
+    Problem,
+    Uniform,
+    ZeroReflection,
+    count_queries,
+)
+from cirq_amplify.oracles import Oracle
+from cirq_amplify.samplers import (
+    DensityMatrixSimulator,
+    IdealSampler,
+    ProcessorNoise,
+    ProcessorSampler,
+    Validation,
+    validate,
+)
+from cirq_amplify.studies import Study, plot_break_even, plot_coverage, plot_estimation, plot_phases, plot_success
+from cirq_amplify.support.version import VERSION as _VERSION
+
+__version__ = _VERSION
+
+__all__ = [
+    "PROCESSOR_NAMES",
+    "BidirectionalPowers",
+    "Compiled",
+    "ControlledPowers",
+    "DensityMatrixSimulator",
+    "Estimate",
+    "Found",
+    "Fourier",
+    "IdealSampler",
+    "Iterate",
+    "LikelihoodEstimate",
+    "Listing",
+    "Minimum",
+    "Oracle",
+    "OracleReflection",
+    "Prepare",
+    "Problem",
+    "Processor",
+    "ProcessorNoise",
+    "ProcessorSampler",
+    "Study",
+    "Uniform",
+    "Validation",
+    "ZeroReflection",
+    "amplification_circuit",
+    "amplify",
+    "approx_count",
+    "basic_approx_count",
+    "compile_for",
+    "count",
+    "count_queries",
+    "decide",
+    "est_amp",
+    "estimate",
+    "estimation_circuit",
+    "exact_amplification_circuit",
+    "exact_count",
+    "expectation",
+    "find_all",
+    "fixed_point_circuit",
+    "heuristic_search",
+    "likelihood_estimate",
+    "minimize",
+    "plot_break_even",
+    "plot_coverage",
+    "plot_estimation",
+    "plot_phases",
+    "plot_success",
+    "read_json",
+    "read_qasm",
+    "search",
+    "tapered_circuit",
+    "theory",
+    "validate",
+]

@@ -5,7 +5,7 @@ from statistics import mean
 
 import cirq_amplify as ca
 
-VARIABLES, STEPS, SEEDS, RUNS = 24, 12, 4096, 20
+VARIABLES, STEPS, SEEDS, RUNS = 24, 12, 2048, 10
 
 
 def satisfies(x, clause):

@@ -3,6 +3,7 @@
 from cirq_amplify.algorithms.amplifying import amplify, decide
 from cirq_amplify.algorithms.counting import approx_count, basic_approx_count, exact_count
 from cirq_amplify.algorithms.estimating import count, est_amp
+from cirq_amplify.algorithms.estimators import LikelihoodEstimate, estimate, likelihood_estimate
 from cirq_amplify.algorithms.expectation import expectation
 from cirq_amplify.algorithms.heuristics import heuristic_search
 from cirq_amplify.algorithms.minimum import Minimum, minimize
@@ -12,6 +13,7 @@ from cirq_amplify.algorithms.searching import find_all, search
 __all__ = [
     "Estimate",
     "Found",
+    "LikelihoodEstimate",
     "Listing",
     "Minimum",
     "amplify",
@@ -20,10 +22,12 @@ __all__ = [
     "count",
     "decide",
     "est_amp",
+    "estimate",
     "exact_count",
     "expectation",
     "find_all",
     "heuristic_search",
+    "likelihood_estimate",
     "minimize",
     "search",
 ]

@@ -1,7 +1,6 @@
 """Chooses the subcommand, and turns its outcome into an exit status."""
 
 import argparse
-import importlib.metadata
 import io
 import os
 import sys
@@ -11,6 +10,7 @@ from typing import NoReturn
 
 from cirq_amplify.cli import compile, count, estimate, search, study
 from cirq_amplify.support import progress
+from cirq_amplify.support.version import VERSION
 
 _PROGRAM = "cirq-amplify"
 _BAD_INPUT = 2
@@ -38,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 done, 1 no solution found, 2 bad input.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"{_PROGRAM} {importlib.metadata.version(_PROGRAM)}")
+    parser.add_argument("--version", action="version", version=f"{_PROGRAM} {VERSION}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, (module, summary) in _COMMANDS.items():
         command = commands.add_parser(
@@ -57,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         with progress.shown(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
             status = arguments.run(arguments)
         sys.stdout.flush()
         return status

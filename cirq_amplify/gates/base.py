@@ -89,7 +89,7 @@ class ValueGate(cirq.Gate):
 
     def __repr__(self) -> str:
         arguments = ", ".join(map(symbols.evaluable, self._fields().values()))
-        return f"cirq_amplify.{type(self).__name__}({arguments})"
+        return f"cirq_amplify.gates.{type(self).__name__}({arguments})"
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), tuple(self._fields().values())

@@ -16,7 +16,7 @@ class MultiplexedRy(ValueGate):
 
     It decomposes into 2^n CNOTs, whose controls follow a Gray code, with a rotation before each.
 
-    >>> circuit = cirq.Circuit(ca.MultiplexedRy((0, np.pi)).on(*cirq.LineQubit.range(2)))
+    >>> circuit = cirq.Circuit(ca.gates.MultiplexedRy((0, np.pi)).on(*cirq.LineQubit.range(2)))
     >>> cirq.dirac_notation(circuit.final_state_vector(initial_state=0b10))
     '|11⟩'
     """

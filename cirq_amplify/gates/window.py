@@ -22,7 +22,7 @@ class SlepianWindow(ValueGate):
     Of all states of that length, it has the most of its spectrum within ±bandwidth/length turns. `bandwidth` is the NW
     of `scipy.signal.windows.dpss`.
 
-    >>> cirq.unitary(ca.SlepianWindow(4, 0.8))[:, 0].real.round(2).tolist()
+    >>> cirq.unitary(ca.gates.SlepianWindow(4, 0.8))[:, 0].real.round(2).tolist()
     [0.38, 0.6, 0.6, 0.38]
     """
 

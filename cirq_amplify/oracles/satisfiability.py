@@ -20,7 +20,7 @@ class Satisfiability:
             from pysat.solvers import Minisat22
         except ImportError:
             raise ValueError(
-                f"a formula of {num_bits} variables needs a SAT solver; run: pip install 'cirq-amplify[sat]'"
+                f"a formula of {num_bits} variables needs a SAT solver; run: pip install python-sat"
             ) from None
         self._solver = Minisat22()
         self._fresh = itertools.count(num_bits + 1)

@@ -26,9 +26,7 @@ def check_available(qubits: int) -> None:
             + PAST_TRAJECTORIES
         )
     if importlib.util.find_spec("qsimcirq") is None:
-        raise ValueError(
-            f"noisy trajectories on {qubits} qubits need qsim; install it with: pip install 'cirq-amplify[qsim]'"
-        )
+        raise ValueError(f"noisy trajectories on {qubits} qubits need qsim; install it with: pip install qsimcirq")
 
 
 def sample(program: Program, shots: int, rng: np.random.Generator) -> readout.Records:

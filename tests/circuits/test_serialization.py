@@ -20,10 +20,10 @@ def every_kind():
     gates = [
         ca.ZeroReflection(2, sympy.cos(PHI) / 2),
         ca.OracleReflection(flagged | ca.Oracle.from_pattern("0"), 0.5),
-        ca.StateReflection(flagged, 0.25, (0,)),
-        ca.Lookup((1, 0), 1),
-        ca.MultiplexedRy((0.25, 0.5)),
-        ca.SlepianWindow(4, 1.0),
+        ca.gates.StateReflection(flagged, 0.25, (0,)),
+        ca.gates.Lookup((1, 0), 1),
+        ca.gates.MultiplexedRy((0.25, 0.5)),
+        ca.gates.SlepianWindow(4, 1.0),
     ]
     return [
         ca.estimation_circuit(mixed, 3),

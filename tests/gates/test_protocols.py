@@ -18,7 +18,7 @@ FORMULA = ca.Oracle.from_expression("(a | b) & (b ^ c)")
 PLAIN = [
     ca.ZeroReflection(3, 0.3),
     ca.OracleReflection(FORMULA),
-    ca.StateReflection(PROBLEM, 1.1, (0, 1)),
+    ca.gates.StateReflection(PROBLEM, 1.1, (0, 1)),
     ca.Iterate(PROBLEM, 0.2, 0.9) ** -2,
     ca.Prepare(PROBLEM) ** -1,
     ca.Uniform(11),
@@ -26,7 +26,7 @@ PLAIN = [
     ca.Fourier(3) ** -1,
     ca.ControlledPowers(ca.Iterate(PROBLEM), 3),
     ca.BidirectionalPowers(PROBLEM, 5),
-    ca.Lookup((3, 0, 2), 2),
+    ca.gates.Lookup((3, 0, 2), 2),
 ]
 SYMBOLIC = [
     (ca.ZeroReflection(2, 2 * PHI + 1), ca.ZeroReflection(2, 2.4)),

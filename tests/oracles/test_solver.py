@@ -94,5 +94,5 @@ def test_the_effort_and_the_variables_are_limited(monkeypatch):
 
 def test_a_missing_solver_is_named_with_the_way_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pysat.solvers", None)
-    with pytest.raises(ValueError, match=r"pip install 'cirq-amplify\[sat\]'"):
+    with pytest.raises(ValueError, match="pip install python-sat"):
         list_solutions(Literal(0), 40)

@@ -165,7 +165,7 @@ def test_trajectories_gather_their_shots_from_several_calls(monkeypatch):
 
 def test_without_qsim_a_wide_circuit_is_told_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "qsimcirq", None)
-    with pytest.raises(ValueError, match=r"cirq-amplify\[qsim\]"):
+    with pytest.raises(ValueError, match="pip install qsimcirq"):
         ca.ProcessorSampler("weber").run(ghz(15))
 
 
