@@ -3,9 +3,9 @@
     python benchmarks/compiler.py [gates] [noise] [limits]
 
 All three compile the same logical circuit, in which only the reflections are controlled. Qiskit runs at level 3 with
-the calibration in its target, gets spare qubits as ancillas and each way of writing the oracle that suits it, and keeps
-its best of ten seeds; on √iSWAP processors Cirq's target gate set then translates its result. Stock Cirq is `RouteCQC`
-and the target gate set. Times are CPU seconds, Qiskit's for all its seeds together.
+the calibration in its target, gets the number of ancillas and the way of writing the oracle that suit it best, and
+keeps its best of ten seeds; on √iSWAP processors Cirq's target gate set then translates its result. Stock Cirq is
+`RouteCQC` and the target gate set. Times are CPU seconds, Qiskit's for all its tries together.
 """
 
 import functools
@@ -24,8 +24,8 @@ from qiskit.transpiler import InstructionProperties, Target
 import cirq_amplify as ca
 
 SEEDS = 10
-# Stock Cirq takes minutes on wider reflections.
-WIDEST_FOR_CIRQ = 5
+# Stock Cirq takes minutes on these.
+TOO_SLOW_FOR_CIRQ = ("search, 6", "search, 8")
 SAT_6 = "(a|b|~c)&(~a|d|e)&(~b|~d|f)&(c|~e|~f)&(a|~d|~f)&(~a|~b|c)&(b|e|f)&(~c|d|~e)"
 
 
@@ -116,6 +116,8 @@ def to_qiskit(ops: list[cirq.Operation], spare: int) -> qiskit.QuantumCircuit:
             circuit.swap(*wires)
         elif len(wires) < 3:
             circuit.unitary(cirq.unitary(op), wires[::-1])
+        elif len(wires) == 3:
+            circuit.ccz(*wires)
         else:
             circuit.h(wires[-1])
             circuit.mcx(wires[:-1], wires[-1])
@@ -139,23 +141,28 @@ def qiskit_target(processor: ca.Processor) -> Target:
     return target
 
 
+def qiskit_results(circuit: cirq.Circuit, processor: ca.Processor) -> list[qiskit.QuantumCircuit]:
+    """One result for each seed. The first seed picks the way to write the oracle, and the number of spare qubits."""
+
+    def transpiled(logical: qiskit.QuantumCircuit, seed: int) -> qiskit.QuantumCircuit:
+        return qiskit.transpile(logical, target=qiskit_target(processor), optimization_level=3, seed_transpiler=seed)
+
+    forms = [list(plain(circuit.all_operations(), by_table=by_table)) for by_table in (False, True)]
+    variants = [to_qiskit(ops, spare) for ops in forms for spare in sorted({0, 1, len(circuit.all_qubits()) - 2})]
+    best = min(variants, key=lambda logical: transpiled(logical, 0).count_ops()["cz"])
+    return [transpiled(best, seed) for seed in range(SEEDS)]
+
+
 def with_qiskit(circuit: cirq.Circuit, processor: ca.Processor) -> cirq.Circuit:
-    width, results = len(circuit.all_qubits()), []
-    for by_table in False, True:
-        logical = to_qiskit(list(plain(circuit.all_operations(), by_table=by_table)), spare=width - 2)
-        tries = (
-            qiskit.transpile(logical, target=qiskit_target(processor), optimization_level=3, seed_transpiler=seed)
-            for seed in range(SEEDS)
-        )
-        results.append([next(tries), tries])
-    # Only the more promising way of writing the oracle gets the other seeds.
-    first, rest = min(results, key=lambda result: result[0].count_ops()["cz"])
-    best = min([first, *rest], key=lambda result: result.count_ops()["cz"])
+    return from_qiskit(min(qiskit_results(circuit, processor), key=lambda result: result.count_ops()["cz"]), processor)
+
+
+def from_qiskit(result: qiskit.QuantumCircuit, processor: ca.Processor) -> cirq.Circuit:
     ops, measured, device = [], {}, processor.qubits
-    for instruction in best.data:
-        qubits = [device[best.find_bit(qubit).index] for qubit in instruction.qubits]
+    for instruction in result.data:
+        qubits = [device[result.find_bit(qubit).index] for qubit in instruction.qubits]
         if instruction.name == "measure":
-            measured[best.find_bit(instruction.clbits[0]).index] = qubits[0]
+            measured[result.find_bit(instruction.clbits[0]).index] = qubits[0]
         else:
             gate = cirq.CZ if len(qubits) == 2 else cirq.PhasedXZGate.from_matrix(instruction.operation.to_matrix())
             ops.append(gate.on(*qubits))
@@ -169,8 +176,9 @@ def in_gateset(circuit: cirq.Circuit, processor: ca.Processor) -> cirq.Circuit:
 
 
 def with_cirq(circuit: cirq.Circuit, processor: ca.Processor) -> cirq.Circuit:
-    *ops, measure = plain(circuit.all_operations(), by_table=False)
-    pairwise = cirq.Circuit(cirq.decompose(ops, keep=lambda op: len(op.qubits) < 3))
+    *ops, measure = circuit.all_operations()
+    forms = (cirq.decompose(plain(ops, by_table=flag), keep=lambda op: len(op.qubits) < 3) for flag in (False, True))
+    pairwise = cirq.Circuit(op for op in min(forms, key=len) if op.qubits)
     routed, start, swaps = cirq.RouteCQC(processor.device.metadata.nx_graph).route_circuit(pairwise)
     return in_gateset(routed, processor) + cirq.Moment(measure.transform_qubits(lambda qubit: swaps[start[qubit]]))
 
@@ -203,8 +211,7 @@ def gate_tables() -> None:
             processor.name, *(cell for name in ("ours", "Qiskit", "Cirq") for cell in (f"{name}: gates", "depth", "s"))
         )
         for name, circuit in WORKLOADS.items():
-            quick = len(circuit.all_qubits()) <= WIDEST_FOR_CIRQ or name.startswith(("count 2", "integral"))
-            stock = measured(with_cirq, circuit, processor) if quick else "– | – | –"
+            stock = "– | – | –" if name.startswith(TOO_SLOW_FOR_CIRQ) else measured(with_cirq, circuit, processor)
             row(name, measured(with_ours, circuit, processor), measured(with_qiskit, circuit, processor), stock)
 
 
@@ -213,20 +220,22 @@ def noise_table() -> None:
     for name, n, value, k in SEARCHES:
         processor, circuit = ca.Processor.named(name), ca.amplification_circuit(marked(n, value), k)
         simulator = ca.DensityMatrixSimulator(ca.ProcessorNoise(processor))
-        ours = [with_ours(circuit, processor, compensate=compensate) for compensate in (False, True)]
-        results = [*ours, with_qiskit(circuit, processor), with_cirq(circuit, processor)]
+        ours = [[with_ours(circuit, processor, compensate=compensate)] for compensate in (False, True)]
+        theirs = [from_qiskit(result, processor) for result in qiskit_results(circuit, processor)]
+        groups = [*ours, theirs, [with_cirq(circuit, processor)]]
+        successes = [max(simulator.probabilities(result, "x")[value] for result in group) for group in groups]
         ideal = math.sin((2 * k + 1) * math.asin(2 ** (-n / 2))) ** 2
-        row(name, n, k, *(f"{p:.3f}" for p in [ideal, *(simulator.probabilities(c, "x")[value] for c in results)]))
+        row(name, n, k, *(f"{probability:.3f}" for probability in (ideal, *successes)))
 
 
 def limits_table() -> None:
     header("willow_pink", "gates", "depth", "s")
     processor = ca.Processor.named("willow_pink")
     for n, k, spare in (8, 1, 0), (8, 1, 1), (8, 1, 6), (20, 1, 1), (20, 1, 18), (7, 30, 5), (7, 300, 5):
+        # The marked item changes with k, or the deeper circuit would find its plan already made.
         circuit = ca.amplification_circuit(marked(n, k % 2**n), k)
-        row(
-            f"search, {n} qubits, k = {k}, {spare} spare", measured(with_ours, circuit, processor, max_qubits=n + spare)
-        )
+        cost = measured(with_ours, circuit, processor, max_qubits=n + spare)
+        row(f"search, {n} qubits, k = {k}, {spare} spare", cost)
 
 
 if __name__ == "__main__":

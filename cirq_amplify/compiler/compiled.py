@@ -84,7 +84,7 @@ class Compiled:
         return "\n".join([f"Compiled for {self.processor.name}", *(f"  {name:<20}{row}" for name, row in rows.items())])
 
     def __repr__(self) -> str:
-        counts = f"{self.two_qubit_gates} two-qubit gates, depth {self.depth}, {len(self.qubits)} qubits"
+        counts = f"two_qubit_gates={self.two_qubit_gates}, depth={self.depth}, qubits={len(self.qubits)}"
         return f"<Compiled for {self.processor.name}: {counts}>"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -12,6 +13,7 @@ from cirq_amplify.compiler.chip import Chip
 from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.operations import lower
 from cirq_amplify.compiler.lowering.queries import TooFewAncillasError
+from cirq_amplify.compiler.native.drift import Blocks
 from cirq_amplify.compiler.native.merging import native_gates
 from cirq_amplify.compiler.native.scheduling import Moments, schedule
 from cirq_amplify.compiler.placement.board import Patch
@@ -28,10 +30,12 @@ TYPICAL_ITERATIONS = 3
 
 # The best layouts are built in full and placed by the calibration, up to so many of them and so many gates in all.
 _FINALISTS, _FINAL_GATES = 12, 900
+# The places on the chip that are compared for each, by simulation up to this width.
+_IMAGES, _SIMULATED_QUBITS = 16, 9
 # Past this many gates, a circuit is built and placed only once, at its real depth.
 _PLACED_GATES = 2500
 # Coherent errors add up faster than others, unless they are compensated.
-_COHERENCE = {False: 3.0, True: 0.15}
+_COHERENCE = {False: 2.0, True: 0.15}
 
 
 @dataclass(frozen=True)
@@ -135,8 +139,20 @@ def _placed(request: Request) -> Plan:
         if trace.cost > _PLACED_GATES:
             return Plan(program, layout, {})
         gates += trace.cost + 10
-        usage = request.usage(schedule(native_gates(trace, chip.gateset), chip.gateset), initial, final)
-        image = usage.best_image(request.pinned)
-        finalists[layout] = (usage.loss(image), image)
+        moments = schedule(native_gates(trace, chip.gateset), chip.gateset)
+        finalists[layout] = _best_image(request, moments, initial, final)
     best = min(finalists, key=lambda layout: finalists[layout][0])
     return Plan(program, best._replace(patch=Patch(chip, best.patch.mask)), finalists[best][1])
+
+
+def _best_image(
+    request: Request, moments: Moments, initial: Sequence[int], final: Sequence[int]
+) -> tuple[float, dict[int, int]]:
+    """The least loss of a schedule, and where on the chip. Coherent errors may add up or cancel: simulation tells."""
+    usage, blocks = request.usage(moments, initial, final), Blocks(moments, request.chip, initial)
+    images = usage.best_images(request.pinned, _IMAGES)
+    losses = [usage.loss(image) for image in images]
+    if blocks.can_be_simulated and len(blocks.cells) <= _SIMULATED_QUBITS and not request.compensate:
+        for number, fidelity in enumerate(blocks.fidelities(images)):
+            losses[number] -= usage.coherent_loss(images[number]) + math.log(max(fidelity, 1e-3))
+    return min(losses), images[losses.index(min(losses))]

@@ -30,6 +30,13 @@ def test_a_reflection_is_a_tree_of_ands_with_no_swap(n, processor, join, sign, s
     assert gates(search(n, 2, phi=PHI, varphi=VARPHI), processor) <= 4 * (2 * join * (n - 2) + symbol)
 
 
+@pytest.mark.parametrize("processor", ["weber", "willow_pink"])
+@pytest.mark.parametrize("n", [2, 3, 5])
+def test_a_symbol_costs_at_most_two_gates_a_reflection_more_than_a_number(n, processor):
+    numeric = gates(search(n, 2, phi=0.7, varphi=1.1), processor)
+    assert gates(search(n, 2, phi=PHI, varphi=VARPHI), processor) <= numeric + 2 * 4
+
+
 def test_a_reflection_on_twenty_qubits_needs_no_swap():
     assert gates(cirq.Circuit(ca.ZeroReflection(20).on(*cirq.LineQubit.range(20)))) <= 6 * 18 + 1
 

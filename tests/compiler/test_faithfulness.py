@@ -30,7 +30,7 @@ NUMERIC_GATES = [
     cirq.QuantumFourierTransformGate(3),
     cirq.DensePauliString("XYZ", coefficient=1j),
     cirq.global_phase_operation(1j).gate,
-    ca.MultiplexedRy((0.1, 0.5, -0.9, 2.0)),
+    ca.gates.MultiplexedRy((0.1, 0.5, -0.9, 2.0)),
     ca.Uniform(5),
 ]
 SYMBOLIC_GATES = [
@@ -133,6 +133,20 @@ def test_a_formula_is_kept_when_built_from_its_clauses(assert_faithful, text, va
             needed = int(re.search(r"needs at least (\d+) qubits", str(refusal))[1])
             compiled = compiled_within(circuit, processor, needed - 5)
     assert_faithful(circuit, compiled, VALUES)
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        ca.exact_amplification_circuit(ca.Oracle.from_marked([1, 4], size=7), 2 / 7, method="ancilla"),
+        ca.fixed_point_circuit(ca.Oracle.from_marked([1, 4], size=8), min_probability=0.1, success=0.9),
+        ca.tapered_circuit(ca.Oracle.from_pattern("10"), 0.3),
+        cirq.Circuit(ca.gates.Lookup((2, 0, 3, 1, 1), 2).on(*cirq.LineQubit.range(5))),
+    ],
+    ids=["exact", "fixed point", "tapered", "lookup"],
+)
+def test_the_packages_other_circuits_are_kept(assert_faithful, circuit):
+    assert_faithful(circuit, compiled_within(circuit, "weber", 2))
 
 
 @pytest.mark.parametrize(("width", "spare"), [(8, 0), (9, 0), (7, 1), (10, 1), (9, 2)])

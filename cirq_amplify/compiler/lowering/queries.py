@@ -11,7 +11,7 @@ import numpy as np
 from cirq_amplify.compiler.lowering.clauses import Clauses, NoRoomError, Uncompute
 from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.narrow import parities
-from cirq_amplify.compiler.lowering.tables import Minimizer
+from cirq_amplify.compiler.lowering.tables import cofactors, rewritings
 from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import Angle, Bit, Flag, Op, Parities, Phase, Query, Toggle, Within, new_ancilla
 from cirq_amplify.oracles import bitmap
@@ -87,18 +87,14 @@ class QueryBuilder:
         bits = sorted(formula.bits())
         known = dict(zip(reversed(bits), bitmap.block_columns(len(bits)), strict=True))
         words = np.full(2 ** max(len(bits) - 6, 0), formula.evaluate([known.get(i, 0) for i in range(len(self.wires))]))
-        true = (1 << 2 ** len(bits)) - 1
-        table, wires = int.from_bytes(words.astype("<i8").tobytes(), "little") & true, [self.wires[bit] for bit in bits]
-        minimizer, controlled = Minimizer(len(bits), overlapping=self.angle.is_pi), bool(self.controls)
-        negated = minimizer.cover(table ^ true, controlled).cost < minimizer.cover(table, controlled).cost
-        simpler = table ^ true if negated else table
-        for cnots, changed in ([], simpler), minimizer.straightened(simpler, controlled):
-            cubes = [frozenset((wires[j], v) for j, v in cube) for cube in minimizer.cover(changed, controlled).cubes]
-            ops = self._phases(cubes, negated=negated)
+        table = int.from_bytes(words.astype("<i8").tobytes(), "little") % 2**2 ** len(bits)
+        wires, controlled = [self.wires[bit] for bit in bits], bool(self.controls)
+        for cnots, cubes, negated in rewritings(table, len(bits), overlapping=self.angle.is_pi, controlled=controlled):
+            ops = self._phases([frozenset((wires[j], value) for j, value in cube) for cube in cubes], negated=negated)
             toggles = [Toggle([(wires[control], True)], wires[target]) for control, target in cnots]
             yield _CUBES + _CNOT * len(toggles), [Within(toggles, ops)] if toggles else ops
         if table:
-            flags, phase = self._by_parities(table, wires, minimizer)
+            flags, phase = self._by_parities(table, wires)
             # The Gray code passes through the parities that are absent, too.
             sparseness = 2 ** len(phase.wires) / (len(phase.weights) + 1)
             yield _PARITIES * min(sparseness, 3) ** 0.8, [Within(flags, [phase])]
@@ -108,11 +104,11 @@ class QueryBuilder:
         everywhere = [Phase(sorted(self.controls), self.angle)] if negated and self.controls else []
         return [*everywhere, *_factored([cube | self.controls for cube in cubes], angle, self.spare)]
 
-    def _by_parities(self, table: int, wires: Sequence[int], minimizer: Minimizer) -> tuple[list[Flag], Parities]:
+    def _by_parities(self, table: int, wires: Sequence[int]) -> tuple[list[Flag], Parities]:
         """The literals that are factors of the function go into one flag, and the rest into a sum of parities."""
         factors, free = sorted(self.controls), []
         for j, wire in enumerate(wires):
-            low, high = minimizer.cofactors(table, j)
+            low, high = cofactors(table, len(wires), j)
             if not (low and high):
                 factors.append((wire, bool(high)))
                 table = low | high

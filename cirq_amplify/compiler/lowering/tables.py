@@ -29,17 +29,35 @@ def _variables(width: int) -> list[int]:
     return [sum(1 << x for x in range(2**width) if x >> j & 1) for j in range(width)]
 
 
-class Minimizer:
-    """Covers functions of `width` variables. The cubes are disjoint unless they may be `overlapping`."""
+class Rewriting(NamedTuple):
+    """After these CNOTs (control, target), the function is the XOR of the cubes; or if `negated`, its negation is."""
 
-    def __init__(self, width: int, *, overlapping: bool) -> None:
+    cnots: list[tuple[int, int]]
+    cubes: tuple[Cube, ...]
+    negated: bool
+
+
+@functools.lru_cache(maxsize=64)
+def rewritings(table: int, width: int, *, overlapping: bool, controlled: bool) -> list[Rewriting]:
+    """The function as cubes, without CNOTs and with them. The cubes are disjoint unless they may be `overlapping`."""
+    minimizer, negation = _Minimizer(width, overlapping), table ^ (1 << 2**width) - 1
+    negated = minimizer.cover(negation, controlled).cost < minimizer.cover(table, controlled).cost
+    simpler = negation if negated else table
+    changes = [([], simpler), minimizer.straightened(simpler, controlled)]
+    return [Rewriting(cnots, minimizer.cover(changed, controlled).cubes, negated) for cnots, changed in changes]
+
+
+def cofactors(table: int, width: int, j: int) -> tuple[int, int]:
+    """The function with variable j fixed at 0, and at 1."""
+    high = table & _variables(width)[j]
+    low = table ^ high
+    return low | low << 2**j, high | high >> 2**j
+
+
+class _Minimizer:
+    def __init__(self, width: int, overlapping: bool) -> None:
         self._columns, self._true, self._overlapping = _variables(width), (1 << 2**width) - 1, overlapping
         self._known: dict[tuple[int, bool], Cover] = {}
-
-    def cofactors(self, table: int, j: int) -> tuple[int, int]:
-        """The function with variable j fixed at 0, and at 1."""
-        low, high = table & ~self._columns[j], table & self._columns[j]
-        return low | low << 2**j, high | high >> 2**j
 
     def cover(self, table: int, controlled: bool) -> Cover:
         """The best of the Shannon and Davio expansions. Under a control, even a cube's first literal costs an AND."""
@@ -47,10 +65,11 @@ class Minimizer:
             return Cover(0, (frozenset(),) if table else ())
         if (table, controlled) not in self._known:
             j, low, high = self._split(table)
-            ways = [[(False, low), (True, high)]]
+            ways: list[list[tuple[bool | None, int]]] = [[(False, low), (True, high)]]
             if self._overlapping and low and high and len(self._known) < 2 * _EFFORT:
-                ways += [[(None, low), (True, low ^ high)], [(None, high), (False, low ^ high)]]  # type: ignore[list-item]
-            cost, way = min(((sum(self._cost(*branch, controlled) for branch in way), way) for way in ways), key=_first)
+                ways += [[(None, low), (True, low ^ high)], [(None, high), (False, low ^ high)]]
+            costs = [sum(self._cost(*branch, controlled) for branch in way) for way in ways]
+            cost, way = min(costs), ways[costs.index(min(costs))]
             cubes = [
                 cube if value is None else cube | {(j, value)}
                 for value, rest in way
@@ -68,7 +87,7 @@ class Minimizer:
         """A variable that is a factor of the function, or else the one that leaves the most lopsided parts."""
         options = []
         for j in range(len(self._columns)):
-            low, high = self.cofactors(table, j)
+            low, high = cofactors(table, len(self._columns), j)
             if not (low and high):
                 return j, low, high
             if low != high:
@@ -95,7 +114,3 @@ class Minimizer:
     def _after_cnot(self, table: int, control: int, target: int) -> int:
         flipped = (table & self._columns[target]) >> 2**target | (table & ~self._columns[target]) << 2**target
         return table & ~self._columns[control] | flipped & self._columns[control]
-
-
-def _first(pair: tuple[float, object]) -> float:
-    return pair[0]

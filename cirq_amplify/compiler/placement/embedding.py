@@ -62,8 +62,14 @@ class Usage:
     def _gate_loss(self, a: int, b: int) -> float:
         return _loss(self.chip.incoherent[a, b]) + self.coherence * self.chip.coherent[a, b]
 
-    def best_image(self, pinned: Collection[int] = ()) -> dict[int, int]:
-        """The cell to move each cell to. Those that are `pinned` stay."""
+    def coherent_loss(self, image: dict[int, int]) -> float:
+        """The part of `loss` that stands for coherent errors."""
+        return self.coherence * sum(
+            count * self.chip.coherent[image[a], image[b]] for (a, b), count in self.gates.items()
+        )
+
+    def best_images(self, pinned: Collection[int], most: int) -> list[dict[int, int]]:
+        """The best ways to move each cell to another, best first. Those that are `pinned` stay."""
         graph = nx.Graph(list(self.gates))
         graph.add_nodes_from(self.alive)
         order = _tightest_first(graph, pinned)
@@ -85,8 +91,8 @@ class Usage:
                         if added < math.inf:
                             grown.append((loss + own[place] + added, (*places, place)))
             beam = heapq.nsmallest(_BEAM // len(order), grown)
-        images = [dict(zip(order, places, strict=True)) for _, places in beam[:1]]
-        return min([*images, {cell: cell for cell in order}], key=self.loss)
+        images = [dict(zip(order, places, strict=True)) for _, places in beam[:most]]
+        return sorted([*images, {cell: cell for cell in order}], key=self.loss)[:most]
 
 
 def _loss(error: float) -> float:

@@ -170,9 +170,7 @@ class Router:
         if tree is None:
             return self._all(self._narrow(logic.chained(op.bits, board), op.angle, board.clean.bit_count()), board)
         patch = board.patch
-        centre = (
-            block(patch, tree.centre, *tree.ends) if tree.centre else _controlled_phase(patch, op.angle, *tree.ends)
-        )
+        centre = block(patch, tree.centre, *tree.ends) if tree.centre else _controlled_phase(patch, op, *tree.ends)
         exchanged, after = tree.ends[:2] if tree.centre == "ccz_exchanging" else (), board
         if exchanged:
             after = board.copy()
@@ -181,8 +179,10 @@ class Router:
         return Trace([*logic.flips(op.bits, board), core, *logic.flips(op.bits, after)], exchanged=exchanged)
 
 
-def _controlled_phase(patch: Patch, angle: ir.Angle, a: int, b: int) -> Step | Trace:
-    if angle.symbol is None:
-        return Step(np.diag([1, 1, 1, np.exp(1j * np.pi * angle.scale)]), (a, b), 2, 1 << a | 1 << b)
-    cnot, half = block(patch, "cnot", a, b), angle.times(0.5)
-    return Trace([turn(half, a), turn(half, b), cnot, turn(half.times(-1), a), cnot])
+def _controlled_phase(patch: Patch, op: ir.Phase, a: int, b: int) -> Step | Trace:
+    if op.angle.symbol is None:
+        return Step(np.diag([1, 1, 1, np.exp(1j * np.pi * op.angle.scale)]), (a, b), 2, 1 << a | 1 << b)
+    cnot, half = block(patch, "cnot", a, b), op.angle.times(0.5)
+    steps = [turn(half, a), cnot, turn(half, b), turn(half.times(-1), a), cnot]
+    # Either order is right. S0 takes the other, so that no symbol stands between its first CNOT and the oracle's last.
+    return Trace(steps if any(value for _, value in op.bits) else steps[::-1])
