@@ -7,6 +7,7 @@ import hashlib
 import inspect
 import json
 import textwrap
+import tokenize
 import types
 from collections.abc import Callable
 from typing import Any
@@ -88,10 +89,14 @@ def _captured(function: types.FunctionType) -> tuple[Any, ...]:
 
 
 def _source(function: types.FunctionType) -> str | types.CodeType:
-    """The code without its comments and layout. A lambda's line holds more than the lambda, so it gives bytecode."""
-    if function.__name__ != "<lambda>":
-        with contextlib.suppress(OSError, SyntaxError):
-            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
+    """The code without its comments and layout, or else its bytecode.
+
+    A lambda's line holds more than the lambda, and the file that a function names may be gone or hold something else.
+    """
+    with contextlib.suppress(OSError, SyntaxError, ValueError, tokenize.TokenError):
+        match ast.parse(textwrap.dedent(inspect.getsource(function))).body:
+            case [ast.FunctionDef() as definition] if definition.name == function.__name__:
+                return ast.unparse(definition)
     return function.__code__
 
 

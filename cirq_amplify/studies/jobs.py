@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import importlib.metadata
 import pickle
 import threading
 import traceback
@@ -18,6 +17,7 @@ from cirq_amplify.studies.grid import Point, Value
 from cirq_amplify.studies.identity import point_seed
 from cirq_amplify.studies.table import FAILURE
 from cirq_amplify.support import progress
+from cirq_amplify.support.version import VERSION
 
 _MESSAGE_LENGTH = 500
 _caches = threading.RLock()
@@ -51,7 +51,7 @@ class Job:
         import cloudpickle
 
         try:
-            return pickle.dumps((_release(), cloudpickle.dumps(self)))
+            return pickle.dumps((VERSION, cloudpickle.dumps(self)))
         except (pickle.PicklingError, TypeError) as error:
             raise TypeError(f"the study cannot be sent to workers ({error}); run it without them") from None
 
@@ -67,13 +67,9 @@ def run_packed(job: bytes, points: Sequence[Point]) -> list[Figures]:
 def _unpacked(job: bytes) -> Job:
     """The same objects for every point, so that what is cached on them is kept."""
     release, content = pickle.loads(job)
-    if release != _release():
-        raise ValueError(f"a worker has cirq-amplify {_release()} and the study {release}; install the same on both")
+    if release != VERSION:
+        raise ValueError(f"a worker has cirq-amplify {VERSION} and the study {release}; install the same on both")
     return pickle.loads(content)
-
-
-def _release() -> str:
-    return importlib.metadata.version("cirq-amplify")
 
 
 @functools.cache

@@ -18,14 +18,14 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from cirq_amplify.studies.grid import Point, Value
-from cirq_amplify.support import checks, files
+from cirq_amplify.support import checks, files, version
 
 FORMAT, VERSION = "cirq-amplify study", 1
 MANIFEST, POINTS, TABLE, REPORT = "study.json", "points.jsonl", "results.csv", "report.html"
 PLOTS = re.compile(r"(success|phases|estimation|coverage|break-even|figure)(-\d+)?\.png")
 
 _LOCK = ".lock"
-_PACKAGES = ("cirq-amplify", "cirq-core", "cirq-google", "numpy", "scipy", "sympy", "pandas", "matplotlib")
+_PACKAGES = ("cirq-core", "cirq-google", "numpy", "scipy", "sympy", "pandas", "matplotlib")
 # A point reaches the operating system at once, which outlasts any killed process, and the disk at most this often.
 _SYNC_SECONDS = 1.0
 
@@ -83,7 +83,7 @@ class Store:
     def _write_manifest(self) -> None:
         stored = self._checked_manifest()  # once more, now that no other run can change it
         current = _versions()
-        if others := {str(run.get(_PACKAGES[0])) for run in stored["packages"]} - {current[_PACKAGES[0]]}:
+        if others := {str(run.get("cirq-amplify")) for run in stored["packages"]} - {version.VERSION}:
             logging.getLogger(__name__).warning(
                 "%s holds points from cirq-amplify %s, whose circuits may differ; a new folder keeps them apart",
                 self._name,
@@ -120,9 +120,9 @@ class Store:
     def _read_manifest(self) -> dict[str, Any]:
         with contextlib.suppress(json.JSONDecodeError, RecursionError):
             match json.loads(files.read_text(self.folder / MANIFEST)):
-                case {"format": kind, "version": int(version)} if kind == FORMAT and version > VERSION:
+                case {"format": kind, "version": int(number)} if kind == FORMAT and number > VERSION:
                     raise ValueError(
-                        f"{self._name} is in version {version} of the stored format, and this release reads up to "
+                        f"{self._name} is in version {number} of the stored format, and this release reads up to "
                         f"{VERSION}; upgrade cirq-amplify"
                     )
                 case {"format": kind, "study": dict(), "processors": dict(), "packages": list(runs)} as manifest:
@@ -138,7 +138,8 @@ class Store:
 
 def _versions() -> dict[str, str]:
     """The versions of Python and of the packages behind the figures."""
-    return {name: importlib.metadata.version(name) for name in _PACKAGES} | {"python": platform.python_version()}
+    packages = {name: importlib.metadata.version(name) for name in _PACKAGES}
+    return {"cirq-amplify": version.VERSION, **packages, "python": platform.python_version()}
 
 
 def _record(line: bytes) -> Record | None:

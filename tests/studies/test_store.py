@@ -98,6 +98,20 @@ def test_a_folder_that_holds_another_study_is_refused_and_left_untouched(tmp_pat
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.parametrize("text", ["It's prose (and no code", "def other(n):\n    return 0\n", "x = 1\n", ""])
+def test_a_function_whose_file_holds_something_else_is_known_by_its_bytecode(tmp_path, text):
+    def study(factor):
+        names = {}
+        exec(compile(f"def f(n):\n    return {factor} * n", str(tmp_path / "page.md"), "exec"), names)
+        return ca.Study(names["f"], {"n": 1})
+
+    (tmp_path / "page.md").write_text(text)
+    study(2).run(tmp_path)
+    assert study(2).read(tmp_path).result.tolist() == [2]
+    with pytest.raises(ValueError, match="different function"):
+        study(3).run(tmp_path)
+
+
 def test_a_mended_function_keeps_the_points_of_the_revision_that_it_names(tmp_path):
     ca.Study(times(2), {"n": [1]}).run(tmp_path)
     with pytest.raises(ValueError, match="revision='") as caught:

@@ -216,7 +216,7 @@ def test_a_scheduler_that_has_gone_is_reported(tmp_path, monkeypatch):
 def test_a_worker_with_another_release_computes_nothing(monkeypatch):
     class Outdated(concurrent.futures.Executor):
         def submit(self, function, *arguments):
-            monkeypatch.setattr("importlib.metadata.version", lambda name: "0.0.1")
+            monkeypatch.setattr("cirq_amplify.studies.jobs.VERSION", "0.0.1")
             return function(*arguments)
 
     with pytest.raises(ChildProcessError, match=r"a worker has cirq-amplify 0\.0\.1"):
