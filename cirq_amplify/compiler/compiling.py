@@ -92,7 +92,7 @@ def _built(request: Request, measures: Sequence[cirq.Operation]) -> Compiled:
     image, usage = chosen.image, request.usage(moments, *ends)
     if not usage.fits(image):
         (image,) = usage.best_images(request.pinned, 1)
-    moments = [[Native(tuple([image[c] for c in cells]), *rest) for cells, *rest in moment] for moment in moments]
+    moments = [[Native(tuple([image[c] for c in g.cells]), g.what, g.call) for g in moment] for moment in moments]
     first, last = ({q: image[cell] for q, cell in zip(request.qubits, end, strict=False)} for end in ends)
     if request.compensate:
         moments = compensated(moments, chip, list(first.values()))

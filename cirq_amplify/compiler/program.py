@@ -155,13 +155,17 @@ class Within(Op):
 
 
 @dataclass(eq=False)
-class Query(Op):
-    """One oracle call, in several equivalent forms, each with a lower bound on its gates. The cheapest is used."""
+class Choice(Op):
+    """A diagonal in several equivalent forms, each with a lower bound on its gates. The cheapest is used."""
 
     forms: Sequence[tuple[int, Sequence[Op]]]
 
     def __post_init__(self) -> None:
         self.wires = _wires_of(op for _, form in self.forms for op in form)
+
+
+class Query(Choice):
+    """One oracle call."""
 
 
 @dataclass(eq=False)
@@ -220,7 +224,7 @@ def parts(op: Op) -> Sequence[Op]:
     match op:
         case Within():
             return [*op.compute, *op.body]
-        case Query():
+        case Choice():
             return [part for _, form in op.forms for part in form]
         case Conjugate():
             return [*op.outer.ops, *op.body]

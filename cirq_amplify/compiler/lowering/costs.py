@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from cirq_amplify.compiler.native.gateset import Gateset
-from cirq_amplify.compiler.program import Conjugate, Flag, Gate, Op, Parities, Phase, Query, Repeat, Toggle, Within
+from cirq_amplify.compiler.program import Choice, Conjugate, Flag, Gate, Op, Parities, Phase, Repeat, Toggle, Within
 from cirq_amplify.support import checks
 
 # Compiling this many takes about half a minute, and a thousand already leave mostly noise.
@@ -45,7 +45,7 @@ def _least(op: Op, gateset: Gateset, exchanging: bool) -> int:
             return 2 * least_gates(op.compute, gateset) + least_gates(op.body, gateset)
         case Conjugate():
             return 2 * least_gates(op.outer.ops, gateset) + least_gates(op.body, gateset)
-        case Query():
+        case Choice():
             return min(least_gates(form, gateset, exchanging=exchanging and len(form) == 1) for _, form in op.forms)
         case Repeat():
             return op.count * least_gates(op.body.ops, gateset, exchanging=exchanging)

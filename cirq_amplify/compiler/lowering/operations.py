@@ -7,14 +7,16 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.lowering.costs import check_gates
+from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.plain import fused, plain_gate, without_controls
 from cirq_amplify.compiler.lowering.queries import QueryBuilder
 from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import (
     Angle,
     Bit,
+    Choice,
     Conjugate,
+    Flag,
     Op,
     Phase,
     Program,
@@ -23,6 +25,7 @@ from cirq_amplify.compiler.program import (
     Series,
     Toggle,
     Within,
+    new_ancilla,
 )
 from cirq_amplify.gates import Iterate, OracleReflection, Prepare, StateReflection, ZeroReflection
 from cirq_amplify.gates import base as gates
@@ -66,8 +69,7 @@ class _Lowering:
         index = 0
         while index < len(ops):
             if _is_on_parity(ops[index : index + 3]):
-                source, target = self._wires(ops[index])
-                yield from self._reflection(ops[index + 1], controls, [Toggle([(source, True)], target)])
+                yield from self._reflection(ops[index + 1], controls, parity=self._wires(ops[index]))
                 index += 3
             else:
                 yield from self._lowered(ops[index].untagged, controls)
@@ -94,7 +96,7 @@ class _Lowering:
             case OracleReflection():
                 return [self._query(gate, wires, controls)]
             case StateReflection():
-                return self._reflection(op, controls, [])
+                return self._reflection(op, controls)
             case Iterate() if gate.exponent:
                 once = dataclasses.replace(gate, exponent=int(math.copysign(1, gate.exponent))).on(*op.qubits)
                 return [Repeat(self.series(cirq.decompose_once(once), controls), abs(gate.exponent))]
@@ -118,18 +120,29 @@ class _Lowering:
         builder = QueryBuilder(wires, controls, _angle(gate.varphi), self.spare)
         return builder.query(gate.oracle.formula, self.gateset, self._uncompute)
 
-    def _reflection(self, op: cirq.Operation, controls: _Controls, parity: list[Op]) -> list[Op]:
-        """A S0 A⁻¹, in which only S0 is controlled. `parity` computes a control, and is undone after S0."""
+    def _reflection(self, op: cirq.Operation, controls: _Controls, parity: Sequence[int] = ()) -> list[Op]:
+        """A S0 A⁻¹, in which only S0 is controlled. With `parity`, a CNOT on those wires stands before and after it."""
         gate, wires = op.gate, self._wires(op)
         assert isinstance(gate, StateReflection)
         values = map(bool, [*gate.controls, *[0] * len(gate.problem.qubits)])
-        zero: Op = Phase([*controls, *zip(wires, values, strict=True)], _angle(gate.phi))
-        zero = Within(parity, [zero]) if parity else zero
+        phase = Phase([*controls, *zip(wires, values, strict=True)], _angle(gate.phi))
+        zero = self._on_parity(phase, *parity) if parity else phase
         prepare = Prepare(gate.problem).on(*op.qubits[len(gate.controls) :])
         outer = self.series([prepare], ())
         if all(len(part.wires) < 2 for part in outer.ops):
             return [*self.series([prepare**-1], ()).ops, zero, *outer.ops]
         return [Conjugate(self._preparations.setdefault(prepare, outer), [zero])]
+
+    def _on_parity(self, phase: Phase, source: int, target: int) -> Choice:
+        """The phase between two CNOTs. A sign can instead be flipped by each of the two wires in turn."""
+        forms: list[list[Op]] = [[Within([Toggle([(source, True)], target)], [phase])]]
+        others, value = [bit for bit in phase.bits if bit[0] != target], dict(phase.bits)[target]
+        if phase.angle.is_pi and source not in phase.wires and len(others) - 1 <= self.spare:
+            flags = [Flag(others, new_ancilla())] if len(others) > 1 else []
+            product = (flags[0].target, True) if flags else others[0]
+            signs = [Phase([product, bit], phase.angle) for bit in ((source, True), (target, value))]
+            forms.insert(0, [Within(flags, signs)])
+        return Choice([(least_gates(form, self.gateset), form) for form in forms])
 
     def _repeated(self, op: cirq.CircuitOperation, controls: _Controls) -> list[Op]:
         if cirq.is_parameterized(op.repetitions):

@@ -107,8 +107,8 @@ class Router:
             case ir.Parities():
                 self.effort += 8 * len(op.weights) + 10 * len(board.patch.neighbours)
                 return route_parities(op, board)
-            case ir.Query():
-                return self._query(op, board, exchanging)
+            case ir.Choice():
+                return self._cheapest(op, board, exchanging)
             case ir.Toggle():
                 return mirrored(board.patch, *logic.toggle(op, board.copy()))
             case ir.Within():
@@ -144,14 +144,14 @@ class Router:
                 return [*moves, core]
         return [self._closed(op, board)]
 
-    def _query(self, op: ir.Query, board: Board, exchanging: bool) -> Trace:
+    def _cheapest(self, op: ir.Choice, board: Board, exchanging: bool) -> Trace:
         best: Trace | None = None
         for least, form in op.forms:
             if best is None or least < best.cost:
                 trace = self._closed(form[0], board, exchanging) if len(form) == 1 else self._all(form, board)
                 best = trace if best is None or trace.cost < best.cost else best
         assert best is not None
-        return Trace([best], query=True, exchanged=best.exchanged)
+        return Trace([best], query=isinstance(op, ir.Query), exchanged=best.exchanged)
 
     def _gather(self, board: Board, wires: Sequence[int], goal: Goal) -> Tree | None:
         key = (mask_of(board.cells(wires)), board.clean, goal)
