@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import logging
 import multiprocessing
 import os
@@ -75,6 +76,7 @@ class Processes(Workers):
         A copy of a process with busy threads can hang, so only a program that has done nothing else may call this.
         """
         os.environ.update(_WORKER_ENVIRONMENT)
+        gc.freeze()  # or each worker's collector would visit, and so copy, every object of the imported modules
         for slot in range(self.slots):
             self._start(slot, multiprocessing.get_context("fork")).result()  # its pool's threads are now at rest
 
