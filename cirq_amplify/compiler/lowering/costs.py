@@ -6,7 +6,7 @@ from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import Choice, Conjugate, Flag, Gate, Op, Parities, Phase, Repeat, Toggle, Within
 from cirq_amplify.support import checks
 
-# Compiling this many takes about half a minute, and a thousand already leave mostly noise.
+# Compiling this many takes some ten seconds, and a thousand already leave mostly noise.
 MAX_TWO_QUBIT_GATES = 100_000
 
 
