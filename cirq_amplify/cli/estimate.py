@@ -10,13 +10,7 @@ from cirq_amplify.support import checks
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_problem(parser)
     parser.add_argument("--epsilon", type=float, required=True, metavar="E", help="the absolute error, such as 0.001")
-    parser.add_argument(
-        "--confidence",
-        type=float,
-        default=0.95,
-        metavar="C",
-        help="how sure it must be that the error is no more (default: %(default)s)",
-    )
+    options.add_confidence(parser, 0.95, "the error is no more")
     parser.add_argument(
         "--method", default=METHODS[0], metavar="NAME", help=f"{', '.join(METHODS)} (default: %(default)s)"
     )

@@ -31,6 +31,12 @@ def problem(arguments: argparse.Namespace) -> Problem:
     return load_problem(**settings, spell=lambda name: "a CNF file" if name == "file" else f"--{name}")
 
 
+def add_confidence(parser: argparse.ArgumentParser, default: float, claim: str) -> None:
+    """Adds the probability with which `claim` must hold."""
+    meaning = f"how sure it must be that {claim} (default: {default})"
+    parser.add_argument("--confidence", type=float, default=default, metavar="C", help=meaning)
+
+
 def add_sampler(parser: argparse.ArgumentParser) -> None:
     """Adds the choice of where an algorithm runs."""
     where = f"simulate the noise of a virtual processor: {', '.join(PROCESSOR_NAMES)} (default: no noise)"

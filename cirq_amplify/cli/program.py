@@ -35,7 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog=_PROGRAM,
         description="Amplitude amplification and estimation for Cirq.",
-        epilog="Exit status: 0 done, 1 no solution found, 2 bad input.",
+        epilog="Exit status: 0 done, 1 no solution found or a study's point failed, 2 bad input.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"{_PROGRAM} {VERSION}")

@@ -16,13 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_problem(parser)
     parser.add_argument("--all", action="store_true", help="list every solution")
     parser.add_argument("--limit", type=options.integer, metavar="N", help="with --all, stop at this many")
-    parser.add_argument(
-        "--confidence",
-        type=float,
-        default=DEFAULT_CONFIDENCE,
-        metavar="C",
-        help="how sure to be that no solution is missed (default: %(default)s)",
-    )
+    options.add_confidence(parser, DEFAULT_CONFIDENCE, "no solution is missed")
     options.add_sampler(parser)
 
 
