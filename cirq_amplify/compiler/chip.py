@@ -37,9 +37,7 @@ class Chip:
         self.processor, self.gateset = processor, gateset(processor.two_qubit_gate)
 
         calibration, kind = processor.calibration, type(processor.two_qubit_gate)
-        self.pulse_ns, self.gate_ns, self.readout_ns = (
-            calibration.gate_times_ns.get(gate, 0.0) for gate in (cirq.PhasedXZGate, kind, cirq.MeasurementGate)
-        )
+        self.pulse_ns, self.gate_ns = (calibration.gate_times_ns.get(gate, 0.0) for gate in (cirq.PhasedXZGate, kind))
         t1, tphi = calibration.t1_ns, calibration.tphi_ns
         self.decay = self._by_cell({q: 1 / (2 * t1[q]) + 1 / (2 * tphi.get(q, math.inf)) for q in t1})
         self.readout = self._by_cell({q: sum(errors) / 2 for q, errors in calibration.readout_errors.items()})

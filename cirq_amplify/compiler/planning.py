@@ -26,7 +26,7 @@ from cirq_amplify.gates import Iterate, count_queries
 T = TypeVar("T")
 
 # A circuit with one power of an iterate is planned for this power, so that one plan serves all depths.
-TYPICAL_ITERATIONS = 3
+_TYPICAL_ITERATIONS = 3
 
 # The best layouts are built in full and placed by the calibration, up to so many of them and so many gates in all.
 _FINALISTS, _FINAL_GATES = 12, 900
@@ -57,6 +57,7 @@ class Request:
         return Usage(moments, self.chip, (*initial, *final), measured, coherence=_COHERENCE[self.compensate])
 
     def check_width(self, needed: int) -> None:
+        """Refuses a circuit that needs more qubits than the chip or the caller gives."""
         if needed > len(self.chip.qubits):
             cure = f"{self.chip.processor.name} offers {len(self.chip.qubits)}; use a smaller problem or a larger chip"
         elif needed > self.room:
@@ -81,7 +82,7 @@ def plan(request: Request) -> Plan:
     if len(powers) != 1:
         return _plan(request)
     ((index, gate),) = powers
-    typical = dataclasses.replace(gate, exponent=TYPICAL_ITERATIONS).on(*request.ops[index].qubits)
+    typical = dataclasses.replace(gate, exponent=_TYPICAL_ITERATIONS).on(*request.ops[index].qubits)
     shared = dataclasses.replace(request, ops=(*request.ops[:index], typical, *request.ops[index + 1 :]))
     program = _call(_program, shared)
     repeats = [op for op in program.rest.ops if isinstance(op, Repeat)]

@@ -136,7 +136,8 @@ def _are_disjoint(cubes: Sequence[frozenset[Bit]]) -> bool:
 
 
 def _merged(cubes: list[frozenset[Bit]], wires: Sequence[int]) -> list[frozenset[Bit]]:
-    """The cubes, with any two that differ only in the value of one wire as one."""
+    """Cubes with the same XOR: any two that are equal cancel, and two that differ in one wire's value become one."""
+    cubes = [cube for cube, times in Counter(cubes).items() if times % 2]
     for wire in wires:
         both, present = {(wire, False), (wire, True)}, set(cubes)
         whole = (cube - both if cube ^ both in present and cube - both not in present else cube for cube in cubes)

@@ -103,9 +103,7 @@ def _merge_singles(gates: Iterable[Native], gateset: Gateset) -> Iterator[Native
         yield from waiting.flush()
 
 
-def to_cirq(
-    moments: Moments, qubits: Sequence[cirq.Qid] | dict[int, cirq.GridQubit], gateset: Gateset
-) -> list[cirq.Moment]:
+def to_cirq(moments: Moments, qubits: Sequence[cirq.Qid], gateset: Gateset) -> list[cirq.Moment]:
     """The moments as Cirq's, with `qubits[cell]` for each cell."""
 
     @functools.cache

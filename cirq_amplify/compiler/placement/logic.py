@@ -28,11 +28,13 @@ def chained(bits: Sequence[Bit], board: Board) -> tuple[Bit, ...]:
 
 
 def claim(op: Claim, board: Board) -> None:
+    """Puts the new wire on the clean cell nearest to the wires that it will meet."""
     near, distance = board.cells(op.wires), board.patch.distance
     board.put(op.target, min(cells_of(board.clean), key=lambda cell: sum(map(distance[cell].__getitem__, near))))
 
 
 def flag(op: Flag, board: Board, tree: Tree | None) -> list[Step]:
+    """The steps of a tree that gathers the flag's bits."""
     assert tree is not None, "the lowering leaves a flag an ancilla for each AND"
     before = flips(op.bits, board)
     for step in tree.steps:
