@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_amplify as ca
-from cirq_amplify.oracles.formula import Literal, Xor
+from cirq_amplify.oracles.formula import And, Literal, Xor
 from cirq_amplify.oracles.rules import Boolean
 
 pytestmark = pytest.mark.usefixtures("hasty")
@@ -152,9 +152,10 @@ def test_the_packages_other_circuits_are_kept(assert_faithful, circuit):
 
 
 def test_a_term_that_an_xor_holds_twice_cancels(assert_faithful):
-    oracle = ca.Oracle(Boolean(Xor((Literal(0), Literal(1), Literal(2), Literal(2))), 3))
-    circuit = cirq.Circuit(ca.OracleReflection(oracle).on(*cirq.LineQubit.range(3)))
-    assert_faithful(circuit, compiled_within(circuit, "weber", 0))
+    pairs = [And((Literal(bit), Literal(bit + 1))) for bit in (0, 0, *range(1, 12))]
+    oracle = ca.Oracle(Boolean(Xor(tuple(pairs)), 13))  # too wide for a truth table
+    circuit = cirq.Circuit(ca.OracleReflection(oracle).on(*cirq.LineQubit.range(13)))
+    assert_faithful(circuit, compiled_within(circuit, "willow_pink", 0))
 
 
 @pytest.mark.parametrize(("width", "spare"), [(8, 0), (9, 0), (7, 1), (10, 1), (9, 2)])
