@@ -19,7 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     accuracy = parser.add_mutually_exclusive_group()
     accuracy.add_argument("--exact", action="store_true", help="count exactly")
     accuracy.add_argument("--epsilon", type=float, metavar="E", help="count to this relative error, such as 0.1")
-    accuracy.add_argument("-M", type=options.integer, help="the resolution of a rough count (default: 16√N, or √N under noise)")
+    accuracy.add_argument(
+        "-M", type=options.integer, help="the resolution of a rough count (default: 16√N, or √N under noise)"
+    )
     options.add_confidence(parser, _CONFIDENCE, "the answer is right")
     options.add_sampler(parser)
 

@@ -38,6 +38,17 @@ _PLACED_GATES = 2500
 _COHERENCE = {False: 2.0, True: 0.15}
 
 
+class TooWideError(ValueError):
+    """A circuit needs at least `needed` qubits, and has fewer."""
+
+    def __init__(self, needed: int, cure: str) -> None:
+        super().__init__(needed, cure)
+        self.needed, self.cure = needed, cure
+
+    def __str__(self) -> str:
+        return f"the circuit needs at least {self.needed:,} qubits, and {self.cure}"
+
+
 @dataclass(frozen=True)
 class Request:
     """What to plan: `ops` on `qubits`, within `room` cells of the chip, starting on the `pinned` cells if any."""
@@ -64,7 +75,7 @@ class Request:
             cure = f"max_qubits is {self.room}; raise it"
         else:
             return
-        raise ValueError(f"the circuit needs at least {needed:,} qubits, and {cure}")
+        raise TooWideError(needed, cure)
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ class FlagCircuit:
         if checks.instance("flag", flag, cirq.Qid) in qubits:
             raise ValueError(f"the flag {flag} is also an input; give the flag a qubit of its own")
         result = cls(frozen, qubits, flag)
-        if result._flips is None:
+        if result.flips is None:
             _ = result.simulated
         else:
             result._check_flips()
@@ -54,12 +54,12 @@ class FlagCircuit:
 
     def evaluate(self, columns: Sequence[Column]) -> Column:
         """The flag, bit by bit, for these values of the inputs."""
-        return self._tabulated.evaluate(columns) if self._flips is None else self._run(columns)[len(self.inputs)]
+        return self._tabulated.evaluate(columns) if self.flips is None else self._run(columns)[len(self.inputs)]
 
     @functools.cached_property
     def simulated(self) -> Intervals | None:
         """The good inputs by the state vector, or None for a classical circuit, which `evaluate` runs faster."""
-        if self._flips is not None:
+        if self.flips is not None:
             return None
         if len(self.wires) > MAX_SIMULATED_ORACLE_QUBITS:
             raise ValueError(
@@ -84,7 +84,7 @@ class FlagCircuit:
         return disjunction(cube(mask, value, len(self.inputs)) for mask, value in self.simulated.cubes())
 
     @functools.cached_property
-    def _flips(self) -> list[_Flip] | None:
+    def flips(self) -> list[_Flip] | None:
         """The circuit as classical steps, or None if it holds another kind of gate."""
         number = {qubit: wire for wire, qubit in enumerate(self.wires)}
         flips: list[_Flip] = []
@@ -97,7 +97,7 @@ class FlagCircuit:
 
     def _run(self, columns: Sequence[Column]) -> list[Column]:
         wires = [*columns, *[0] * (len(self.wires) - len(columns))]
-        for target, condition in self._flips or ():
+        for target, condition in self.flips or ():
             wires[target] = wires[target] ^ condition.evaluate(wires)
         return wires
 

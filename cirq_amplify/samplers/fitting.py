@@ -1,8 +1,6 @@
 """What `validate` and `ProcessorSampler` share: a circuit compiled narrow enough to simulate, and its simulator."""
 
-import contextlib
 import functools
-import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +8,7 @@ import cirq
 
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.compiling import compile_for
+from cirq_amplify.compiler.planning import TooWideError
 from cirq_amplify.compiler.processors import Processor
 from cirq_amplify.samplers.density.engine import Engine
 from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON
@@ -40,23 +39,22 @@ def compile_narrow(
     """`compile_for` within `max_qubits` or, by default, with no more ancillas than leave the simulation quick.
 
     A circuit that is past the quick width already gets one ancilla, which spares most of the gates that several would.
-    If it cannot be compiled so narrow, it gets more room step by step, as far as the last of `methods` can hold.
+    If it cannot be compiled so narrow, it gets the room that it needs, as far as the last of `methods` can hold.
     """
     if max_qubits is not None:
         return compile_for(circuit, processor, max_qubits=max_qubits, **options)
     width, widest = len(circuit.all_qubits()), methods[-1].most
-    rooms = [range(max(quick, min(width + 1, most)), most + 1) for quick, most in methods if width <= most]
-    for room in [*itertools.chain(*rooms)][:-1]:
-        with contextlib.suppress(ValueError):  # an error that is not about room comes again below
-            return compile_for(circuit, processor, max_qubits=room, **options)
-    try:
-        return compile_for(circuit, processor, max_qubits=widest, **options)
-    except ValueError as error:
-        needs, about_room, _ = str(error).partition(f"max_qubits is {widest};")
-        if not about_room:
-            raise
+    needed = width
+    while needed <= widest:
+        quick, most = next(method for method in methods if needed <= method.most)
+        try:
+            return compile_for(circuit, processor, max_qubits=max(quick, min(width + 1, most), needed), **options)
+        except TooWideError as error:
+            if error.needed <= needed:  # it is the chip that is too small
+                raise
+            needed = error.needed
     way_on = WAY_ON if widest == MAX_QUBITS else PAST_TRAJECTORIES
-    raise ValueError(f"{needs}this simulation is limited to {widest}; {way_on}")
+    raise TooWideError(needed, f"this simulation is limited to {widest}; {way_on}")
 
 
 def chosen_noise(processor: Processor, noise: cirq.NOISE_MODEL_LIKE, noise_scale: float) -> cirq.NoiseModel:

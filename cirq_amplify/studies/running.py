@@ -47,7 +47,7 @@ class Run:
         """The rows that have figures or have failed, in the grid's order."""
         for sweep, best in self._peaks() if self._refined else ():
             for index in sweep[self._table.filled[sweep]].tolist():
-                self._table.put(index, self._refined.get(best, {}))
+                self._table.put(index, self._refined.get(best, {}), later=True)
         frame, filled = self._table.frame(), self._table.filled
         return frame if filled.all() else frame[filled].reset_index(drop=True)
 

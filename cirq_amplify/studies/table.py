@@ -45,15 +45,15 @@ class Table:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self._columns: dict[str, _Column] = {}
-        self._ranks: dict[str, tuple[bool, int, int]] = {}
+        self._ranks: dict[str, tuple[bool, bool, int, int]] = {}
         self.filled = np.zeros(len(grid), bool)
 
-    def put(self, index: int, figures: Mapping[str, Value]) -> None:
-        """Adds figures to a row."""
+    def put(self, index: int, figures: Mapping[str, Value], *, later: bool = False) -> None:
+        """Adds figures to a row. The columns of `later` figures come after the others."""
         self.filled[index] = True
         for place, (name, value) in enumerate(figures.items()):
             # Columns are ordered by the first row that has them, whichever row came in first.
-            rank = name == FAILURE, index, place
+            rank = name == FAILURE, later, index, place
             if name not in self._columns:
                 self._columns[name] = _Column(len(self._grid), type(value))
             self._ranks[name] = min(rank, self._ranks.get(name, rank))

@@ -229,5 +229,6 @@ def test_a_batch_with_a_job_past_the_engines_limits_sends_nothing(monkeypatch, e
 
 
 def test_the_engines_own_errors_come_through_unchanged(engine):
-    with pytest.raises(ValueError, match=r"not on device|not supported"):
-        ca.ProcessorSampler("willow_pink", engine.get_sampler()).run(SEARCH)
+    on_both = set(ca.Processor.named("weber").qubits) & set(ca.Processor.named("willow_pink").qubits)
+    with pytest.raises(ValueError, match="not on device"):
+        ca.ProcessorSampler("willow_pink", engine.get_sampler(), exclude=on_both).run(SEARCH)

@@ -113,6 +113,7 @@ def test_the_optimizer_leaves_a_saddle_and_finds_longs_exact_phases():
     assert abs(row.best_phi - math.pi) == pytest.approx(math.pi - exact, abs=0.01)
     assert row.best_varphi == pytest.approx(row.best_phi, abs=0.01)
     assert (row.best_success, row.success_at_pi) == pytest.approx((1, 121 / 128), abs=1e-5)
+    assert list(row.index[-4:]) == ["best_phi", "best_varphi", "best_success", "success_at_pi"]
 
 
 def test_a_points_figures_do_not_depend_on_the_points_beside_it():

@@ -128,9 +128,9 @@ class Clauses:
         claims = [Claim(inputs, new_ancilla()) for _ in range(_work(leaf))]
         wires = [*inputs, *(claim.target for claim in claims)]
         body = [use((claims[0].target, leaf.positive))]
-        if leaf.source._flips is not None:
+        if leaf.source.flips is not None:
             with contextlib.suppress(NoRoomError):
-                steps = Clauses(wires, self._uncompute)._classical(leaf.source._flips, len(inputs), spare - len(claims))
+                steps = Clauses(wires, self._uncompute)._classical(leaf.source.flips, len(inputs), spare - len(claims))
                 return Within([*claims, *steps], body)
         return Within(claims, [Conjugate(self._uncompute(leaf.source, wires), body)])
 
