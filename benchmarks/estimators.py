@@ -196,7 +196,7 @@ def curve(estimator: Estimator, epsilons: Iterable[float], runs: int) -> np.ndar
 
 def plot(effort: int) -> None:
     _, axes = plt.subplots(figsize=(8, 4.8), layout="constrained")
-    colours = dict(zip(METHODS, plt.color_sequences["tab10"], strict=False))
+    colours = dict(zip(METHODS, plt.color_sequences["petroff10"], strict=False))
     epsilons = 10.0 ** -np.arange(2, 6)
     curves = {name: curve(estimator, epsilons, 150 * effort) for name, (estimator, _) in ESTIMATORS.items()}
     curves["Qiskit likelihood"] = curve(repeated(qiskit_likelihood), epsilons[:2], 150 * effort)
@@ -221,10 +221,19 @@ def payoff(bits: int, angle: float) -> tuple[ca.Problem, float]:
     return ca.Problem(ca.Oracle.from_pattern("*" * bits + "1"), prepare), a
 
 
+def random_payoff(rng: np.random.Generator) -> tuple[ca.Problem, float]:
+    """A problem in which a biased bit adds to the flag's turn, with all three angles drawn, and its a."""
+    (bit, flag), (bias, angle, step) = cirq.LineQubit.range(2), rng.uniform([0.3, 0, 0.1], [2.5, 2.6, 1])
+    prepare = cirq.Circuit(cirq.ry(bias).on(bit), cirq.ry(angle).on(flag), cirq.ry(step).on(flag).controlled_by(bit))
+    a = (np.cos(bias / 2) * np.sin(angle / 2)) ** 2 + (np.sin(bias / 2) * np.sin((angle + step) / 2)) ** 2
+    return ca.Problem(ca.Oracle.from_pattern("*1"), prepare), a
+
+
 def noisy_problems() -> dict[str, list[tuple[ca.Problem, float]]]:
-    marked = [[6], [0, 3], [1, 2, 4], [0, 2, 3, 5, 7], [1, 2, 3, 4, 5, 6]]
+    marked, rng = [[6], [0, 3], [1, 2, 4], [0, 2, 3, 5, 7], [1, 2, 3, 4, 5, 6]], np.random.default_rng(0)
     return {
         "payoff, 2 qubits": [payoff(1, angle) for angle in np.linspace(0, 2.6, 12)],
+        "random, 2 qubits": [random_payoff(rng) for _ in range(60)],
         "payoff, 3 qubits": [payoff(2, angle) for angle in np.linspace(0.1, 2.3, 5)],
         "count among 8": [(ca.Problem(ca.Oracle.from_marked(values, size=8)), len(values) / 8) for values in marked],
     }

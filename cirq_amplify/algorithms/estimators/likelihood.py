@@ -29,7 +29,7 @@ MAX_NOISE_AWARE_WORK = 100_000
 # A coherent error that turns each iterate a little further looks exactly like another θ, so no fit can see it. Such
 # angles go as the root of an infidelity; this is the standard deviation of θ's shift over √decay that the calibrations
 # of the virtual processors call for.
-_HIDDEN_TURN = 0.055
+_HIDDEN_TURN = 0.08
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,9 @@ def _damped(tally: Tally, risk: float) -> tuple[Answer, _Model]:
     fair = profile if scatter <= 1 else Profile.of(Tally(tally.turns, tally.good / scatter, tally.shots / scatter))
     low, high = fair.bounds(2 * plausible_drop(tally, risk))
     angle, decay = profile.angles[profile.best], -math.expm1(-rate)
-    hidden = -ndtri(risk / 2) * _HIDDEN_TURN * math.sqrt(decay)
+    # A fit of no decay does not show that there is none: the counts cannot resolve one below about this.
+    unresolved = 4 * tally.spread
+    hidden = -ndtri(risk / 2) * _HIDDEN_TURN * math.sqrt(max(decay, unresolved))
     model = decay, contrast, floor, _p_value(profile.deviance, freedom)
     return between(angle, min(low, angle) - hidden, max(high, angle) + hidden), model
 

@@ -108,12 +108,21 @@ def test_the_interval_allows_for_a_coherent_error_that_no_fit_can_see(coin, devi
     assert result.interval[0] <= 0.3 <= result.interval[1]
 
 
+@pytest.mark.parametrize("a", [0.07, 0.3, 0.85])
+def test_the_allowance_stays_when_the_decay_is_too_small_to_see(coin, device, a):
+    turned = np.sin(np.arcsin(np.sqrt(a)) + 0.006) ** 2
+    for seed in range(5):
+        sampler = device(turned, decay=0, contrast=0.97, seed=seed)
+        low, high = ca.likelihood_estimate(coin(a), DEPTHS, 500, noise_aware=True, sampler=sampler).interval
+        assert low <= a <= high < low + 0.03
+
+
 def test_the_noise_aware_estimate_survives_a_virtual_processor():
     bit, flag = cirq.LineQubit.range(2)
     prepare = cirq.Circuit(cirq.H(bit), cirq.ry(0.8).on(flag), cirq.ry(0.4).on(flag).controlled_by(bit))
     problem, a = ca.Problem(ca.Oracle.from_pattern("*1"), prepare), (np.sin(0.4) ** 2 + np.sin(0.6) ** 2) / 2
     sampler = ca.ProcessorSampler("weber", seed=0)
-    result = ca.likelihood_estimate(problem, DEPTHS, 500, noise_aware=True, sampler=sampler)
-    assert abs(result.value - a) < 0.02
-    assert result.interval[0] <= a <= result.interval[1]
-    assert 0 < result.decay < 0.2
+    results = [ca.likelihood_estimate(problem, DEPTHS, 500, noise_aware=True, sampler=sampler) for _ in range(10)]
+    assert np.sqrt(np.mean([(result.value - a) ** 2 for result in results])) < 0.02
+    assert sum(not result.interval[0] <= a <= result.interval[1] for result in results) <= binom.isf(0.02, 10, 0.05)
+    assert 0 < np.median([result.decay for result in results]) < 0.2
