@@ -68,7 +68,8 @@ def members(kind):
             continue
         if isinstance(member, property | functools.cached_property) and member.__doc__:
             yield f"#### `{kind.__name__}.{name}`\n\n{markdown(member.__doc__)}"
-        elif inspect.isroutine(member) and member.__doc__:
+        # Cirq adds methods of its own to some subclasses, in an order that changes from run to run.
+        elif inspect.isroutine(member) and member.__doc__ and member.__module__.startswith(ca.__name__):
             yield f"#### `{kind.__name__}.{name}{signature(getattr(kind, name))}`\n\n{markdown(member.__doc__)}"
 
 
