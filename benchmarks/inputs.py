@@ -19,8 +19,8 @@ from sympy import sympify
 from sympy.core.cache import clear_cache
 from sympy.logic.utilities.dimacs import load_file
 
-from cirq_amplify.circuits.preparation_files import read_preparation
-from cirq_amplify.circuits.qasm import parse_qasm, read_qasm
+from cirq_amplify.formats.preparation_files import read_preparation
+from cirq_amplify.formats.qasm import parse_qasm, read_qasm
 from cirq_amplify.oracles.dimacs import read_dimacs
 from cirq_amplify.oracles.expressions import parse_expression
 

@@ -27,11 +27,10 @@ from cirq_amplify.circuits import (
     estimation_circuit,
     exact_amplification_circuit,
     fixed_point_circuit,
-    read_json,
-    read_qasm,
     tapered_circuit,
 )
 from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
+from cirq_amplify.formats import read_json, read_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
     ControlledPowers,

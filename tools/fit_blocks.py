@@ -14,7 +14,7 @@ from pathlib import Path
 import cirq
 import numpy as np
 
-OUTPUT = Path(__file__).parent.parent / "cirq_amplify" / "compiler" / "native" / "blocks.json"
+OUTPUT = Path(__file__).parent.parent / "cirq_amplify" / "compiler" / "target" / "blocks.json"
 PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)])
 GATES = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
 # Sums of squared errors: a fit stops at the first; one that creeps to a singular solution may end at the second.

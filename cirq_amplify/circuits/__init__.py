@@ -1,10 +1,8 @@
-"""Whole circuits, with their measurements, and circuits from files."""
+"""Whole circuits, with their measurements."""
 
 from cirq_amplify.circuits.amplification import amplification_circuit, exact_amplification_circuit
 from cirq_amplify.circuits.estimation import estimation_circuit
 from cirq_amplify.circuits.fixed_point import fixed_point_circuit
-from cirq_amplify.circuits.qasm import read_qasm
-from cirq_amplify.circuits.serialization import read_json
 from cirq_amplify.circuits.tapered import tapered_circuit
 
 __all__ = [
@@ -12,7 +10,5 @@ __all__ = [
     "estimation_circuit",
     "exact_amplification_circuit",
     "fixed_point_circuit",
-    "read_json",
-    "read_qasm",
     "tapered_circuit",
 ]

@@ -5,8 +5,8 @@ import re
 from typing import Any
 
 from cirq_amplify import samplers
-from cirq_amplify.circuits.problems import load_problem
 from cirq_amplify.compiler import PROCESSOR_NAMES
+from cirq_amplify.formats.problems import load_problem
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support import checks

@@ -2,6 +2,6 @@
 
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.compiling import compile_for
-from cirq_amplify.compiler.processors import PROCESSOR_NAMES, Processor
+from cirq_amplify.compiler.target.processors import PROCESSOR_NAMES, Processor
 
 __all__ = ["PROCESSOR_NAMES", "Compiled", "Processor", "compile_for"]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import cirq
 import sympy
 
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.processors import Processor
 
 if TYPE_CHECKING:
     from cirq_google.api.v2.program_pb2 import Program

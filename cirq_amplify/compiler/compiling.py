@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 import cirq
 
 from cirq_amplify.compiler import measurements
-from cirq_amplify.compiler.chip import Chip, chip_of
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.lowering.costs import check_gates
 from cirq_amplify.compiler.native.compensation import compensated
@@ -17,7 +16,8 @@ from cirq_amplify.compiler.native.scheduling import schedule, to_cirq
 from cirq_amplify.compiler.placement.embedding import Usage
 from cirq_amplify.compiler.placement.routing import Router
 from cirq_amplify.compiler.planning import Request, plan
-from cirq_amplify.compiler.processors import Processor, ProcessorLike, as_processor
+from cirq_amplify.compiler.target.chip import Chip, chip_of
+from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
 from cirq_amplify.support import checks
 
 

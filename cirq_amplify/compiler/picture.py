@@ -11,8 +11,8 @@ from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from cirq_amplify.compiler.chip import chip_of
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.chip import chip_of
+from cirq_amplify.compiler.target.processors import Processor
 
 _INK, _DATA, _ANCILLA, _UNUSED = "#1b1b1b", "#0b4f8a", "#ffffff", "#c4c4c4"
 # A logarithmic scale has no place for a perfect coupler.

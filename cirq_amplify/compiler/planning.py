@@ -9,7 +9,6 @@ from typing import TypeVar
 
 import cirq
 
-from cirq_amplify.compiler.chip import Chip
 from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.operations import lower
 from cirq_amplify.compiler.lowering.queries import TooFewAncillasError
@@ -21,6 +20,7 @@ from cirq_amplify.compiler.placement.embedding import Usage
 from cirq_amplify.compiler.placement.routing import Layout, Router
 from cirq_amplify.compiler.placement.search import search_layouts
 from cirq_amplify.compiler.program import Program, Repeat, Series
+from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.gates import Iterate, count_queries
 
 T = TypeVar("T")

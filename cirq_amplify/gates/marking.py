@@ -6,6 +6,7 @@ import cirq
 
 from cirq_amplify.gates.base import Phase, flip_where
 from cirq_amplify.oracles.formula import And, Formula, Literal, Or, Xor
+from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.oracles.reversible import Subcircuit
 from cirq_amplify.support import unitaries
 
@@ -23,6 +24,14 @@ def phase_where(signals: Sequence[_Signal], exponent: Phase) -> Iterator[cirq.Op
     yield from zeros
     yield cirq.ZPowGate(exponent=exponent).on(target).controlled_by(*controls)
     yield from zeros
+
+
+def oracle_phase(
+    oracle: Oracle, qubits: Sequence[cirq.Qid], exponent: Phase, manager: cirq.QubitManager
+) -> Iterator[cirq.Operation]:
+    """Multiplies the good values by e^(iπ·exponent)."""
+    for term in rule_of(oracle).disjoint_terms:
+        yield from phase_on(term, qubits, exponent, manager)
 
 
 def phase_on(

@@ -14,7 +14,7 @@ import sympy
 from cirq_amplify.gates import marking
 from cirq_amplify.gates.base import Phase, ValueGate, box, half_turns, labelled, phase
 from cirq_amplify.gates.problem import Prepare, ProblemGate, initial_state
-from cirq_amplify.oracles.oracle import Oracle, rule_of
+from cirq_amplify.oracles.oracle import Oracle
 from cirq_amplify.support import checks
 
 _EXPONENT = int | float | np.integer | np.floating | sympy.Expr
@@ -78,8 +78,7 @@ class OracleReflection(ValueGate):
     def _decompose_with_context_(
         self, qubits: Sequence[cirq.Qid], context: cirq.DecompositionContext
     ) -> Iterator[cirq.Operation]:
-        for term in rule_of(self.oracle).disjoint_terms:
-            yield from marking.phase_on(term, qubits, half_turns(self.varphi), context.qubit_manager)
+        return marking.oracle_phase(self.oracle, qubits, half_turns(self.varphi), context.qubit_manager)
 
     def __pow__(self, exponent: Any) -> "OracleReflection":
         if not isinstance(exponent, _EXPONENT):

@@ -34,6 +34,10 @@ class Combination(Rule):
     def size(self) -> int:  # type: ignore[override]
         return self.parts[0].size
 
+    @property
+    def tabulated(self) -> bool:
+        return any(part.tabulated for part in self.parts)
+
     def __reduce__(self) -> tuple[type, tuple[tuple[Rule, ...]]]:
         return type(self), (self.parts,)
 

@@ -24,6 +24,11 @@ class Rule(abc.ABC):
     depth = 0  # of the rules nested in this one
 
     @property
+    def tabulated(self) -> bool:
+        """Whether `formula` comes from evaluating the problem, so that gates built from it hold the answer."""
+        return False
+
+    @property
     def width(self) -> int:
         return value_sets.width(self.size)
 
@@ -107,6 +112,10 @@ class Predicate(Listed):
 
     def __init__(self, function: Callable[[int], object], size: int) -> None:
         self.function, self.size = function, size
+
+    @property
+    def tabulated(self) -> bool:
+        return True
 
     @functools.cached_property
     def values(self) -> Intervals:  # type: ignore[override]

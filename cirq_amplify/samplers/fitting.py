@@ -9,7 +9,7 @@ import cirq
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.compiling import compile_for
 from cirq_amplify.compiler.planning import TooWideError
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.samplers.density.engine import Engine
 from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON
 from cirq_amplify.samplers.noise import ProcessorNoise

@@ -7,7 +7,7 @@ from typing import Any
 import cirq
 from cirq.devices import InsertionNoiseModel, ThermalNoiseModel
 
-from cirq_amplify.compiler.processors import Processor, ProcessorLike, as_processor
+from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
 from cirq_amplify.support import checks
 
 # The parts of the noise, each an argument and an attribute of ProcessorNoise.

@@ -8,7 +8,7 @@ import cirq
 
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.compiling import compile_for
-from cirq_amplify.compiler.processors import Processor, ProcessorLike, as_processor
+from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
 from cirq_amplify.samplers import fitting, trajectories
 from cirq_amplify.samplers.batches import BatchSampler, Request, checked_circuit
 from cirq_amplify.samplers.delegation import delegate

@@ -8,7 +8,7 @@ import numpy as np
 
 from cirq_amplify.compiler import measurements
 from cirq_amplify.compiler.compiled import Compiled
-from cirq_amplify.compiler.processors import ProcessorLike, as_processor
+from cirq_amplify.compiler.target.processors import ProcessorLike, as_processor
 from cirq_amplify.samplers import fitting
 from cirq_amplify.samplers.batches import checked_circuit
 from cirq_amplify.samplers.density import limits, readout

@@ -15,7 +15,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle, storage
 from cirq_amplify.oracles.oracle import rule_of

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from threadpoolctl import ThreadpoolController
 
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.studies.experiments.base import Figures, Measure, Trial
 from cirq_amplify.studies.grid import Point, Value

@@ -8,7 +8,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.processors import PROCESSOR_NAMES, Processor, as_processor
+from cirq_amplify.compiler.target.processors import PROCESSOR_NAMES, Processor, as_processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.problem import as_problem
 from cirq_amplify.oracles import Oracle

@@ -4,7 +4,7 @@ import os
 import tomllib
 from typing import Any
 
-from cirq_amplify.circuits.problems import load_problem
+from cirq_amplify.formats.problems import load_problem
 from cirq_amplify.gates import Problem
 from cirq_amplify.studies.experiments import EXPERIMENTS
 from cirq_amplify.studies.parameters import PARAMETERS

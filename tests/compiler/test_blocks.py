@@ -6,7 +6,7 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_amplify.compiler.native.gateset import gateset
+from cirq_amplify.compiler.target.gateset import gateset
 
 pytestmark = pytest.mark.parametrize("gate", [cirq.CZ, cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV], ids=str)
 

@@ -11,7 +11,7 @@ import sympy
 from cirq_google.engine import virtual_engine_factory
 
 import cirq_amplify as ca
-from cirq_amplify.compiler.processors import as_processor
+from cirq_amplify.compiler.target.processors import as_processor
 
 a, b = cirq.LineQubit.range(2)
 BELL = cirq.Circuit(cirq.H(a), cirq.CNOT(a, b), cirq.measure(a, b, key="x"))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import Choice, Conjugate, Flag, Gate, Op, Parities, Phase, Repeat, Toggle, Within
+from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.support import checks
 
 # Compiling this many takes some ten seconds, and a thousand already leave mostly noise.

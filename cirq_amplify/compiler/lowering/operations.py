@@ -10,7 +10,6 @@ import numpy as np
 from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.plain import fused, plain_gate, without_controls
 from cirq_amplify.compiler.lowering.queries import QueryBuilder
-from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import (
     Angle,
     Bit,
@@ -27,6 +26,7 @@ from cirq_amplify.compiler.program import (
     Within,
     new_ancilla,
 )
+from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.gates import Iterate, OracleReflection, Prepare, StateReflection, ZeroReflection
 from cirq_amplify.gates import base as gates
 from cirq_amplify.oracles.oracle import rule_of

@@ -7,8 +7,8 @@ import numpy as np
 import sympy
 
 from cirq_amplify.compiler.lowering.narrow import parities
-from cirq_amplify.compiler.native.gateset import SWAP, eigenbasis, widened
 from cirq_amplify.compiler.program import TOLERANCE, Angle, Bit, Gate, Op, Phase, Relabel, is_diagonal
+from cirq_amplify.compiler.target.gateset import SWAP, eigenbasis, widened
 from cirq_amplify.gates import MultiplexedRy, count_queries
 
 # With more controls than this, a tree of ANDs for each entry of a diagonal takes fewer gates than its parities.

@@ -12,8 +12,8 @@ from cirq_amplify.compiler.lowering.clauses import Clauses, NoRoomError, Uncompu
 from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
 from cirq_amplify.compiler.lowering.narrow import parities
 from cirq_amplify.compiler.lowering.tables import cofactors, rewritings
-from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.program import Angle, Bit, Flag, Op, Parities, Phase, Query, Toggle, Within, new_ancilla
+from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.oracles import bitmap
 from cirq_amplify.oracles.formula import And, Connective, Formula, Literal, Or, Xor
 

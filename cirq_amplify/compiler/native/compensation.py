@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cirq_amplify.compiler.chip import Chip
 from cirq_amplify.compiler.native.drift import Blocks, Chain, paired
-from cirq_amplify.compiler.native.gateset import IDENTITY, X, Z
 from cirq_amplify.compiler.native.merging import Native
 from cirq_amplify.compiler.native.scheduling import Moments, is_pulse, schedule
+from cirq_amplify.compiler.target.chip import Chip
+from cirq_amplify.compiler.target.gateset import IDENTITY, X, Z
 
 # The two-qubit gates fitted at a time, the steps of each fit, and the most input states that it looks at.
 _WINDOW, _STEPS, _INPUTS = 250, 150, 32

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cirq_amplify.compiler.chip import Chip
-from cirq_amplify.compiler.native.gateset import IDENTITY
 from cirq_amplify.compiler.native.scheduling import Moments
 from cirq_amplify.compiler.program import Angle
+from cirq_amplify.compiler.target.chip import Chip
+from cirq_amplify.compiler.target.gateset import IDENTITY
 
 # Past these, and with symbols, a schedule is not simulated. At the limits, compensation takes about a minute.
 MAX_SIMULATED_QUBITS = 10

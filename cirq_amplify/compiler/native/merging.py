@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_amplify.compiler.native.gateset import Gateset, Piece, widened, z_power
 from cirq_amplify.compiler.placement.board import Step, Trace
 from cirq_amplify.compiler.program import Angle
+from cirq_amplify.compiler.target.gateset import Gateset, Piece, widened, z_power
 
 
 class Native(NamedTuple):

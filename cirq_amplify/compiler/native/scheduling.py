@@ -10,9 +10,9 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_amplify.compiler.native.gateset import IDENTITY, Gateset
 from cirq_amplify.compiler.native.merging import Native
 from cirq_amplify.compiler.program import TOLERANCE, Angle
+from cirq_amplify.compiler.target.gateset import IDENTITY, Gateset
 
 Moments = list[list[Native]]
 

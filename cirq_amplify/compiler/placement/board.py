@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirq_amplify.compiler.chip import Chip, cells_of
 from cirq_amplify.compiler.program import Angle
+from cirq_amplify.compiler.target.chip import Chip, cells_of
 
 
 class Patch:

@@ -11,8 +11,8 @@ from collections.abc import Collection, Iterable
 
 import networkx as nx
 
-from cirq_amplify.compiler.chip import Chip
 from cirq_amplify.compiler.native.scheduling import Moments, is_pulse
+from cirq_amplify.compiler.target.chip import Chip
 
 # Partial placements kept, times the qubits of the circuit.
 _BEAM = 2400

@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from cirq_amplify.compiler.chip import cells_of
 from cirq_amplify.compiler.placement.board import Patch, Step, block, walk
+from cirq_amplify.compiler.target.chip import cells_of
 
 # Joins that are tried once a first tree is known.
 _BACKTRACKING = 10

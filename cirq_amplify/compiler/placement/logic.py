@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from cirq_amplify.compiler.chip import cells_of
 from cirq_amplify.compiler.placement.board import Board, Step, Trace, block, carry
 from cirq_amplify.compiler.placement.gathering import Tree
 from cirq_amplify.compiler.program import Bit, Claim, Flag, Toggle
+from cirq_amplify.compiler.target.chip import cells_of
 
 # Stands on the board for the partial products of a tree, which no operation names.
 _PRODUCT = -1

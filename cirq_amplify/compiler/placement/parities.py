@@ -7,9 +7,9 @@ root's own wire, and another root takes the rest.
 
 from collections.abc import Sequence
 
-from cirq_amplify.compiler.chip import cells_of
 from cirq_amplify.compiler.placement.board import Board, Step, Trace, block, carry, mask_of, mirrored, turn
 from cirq_amplify.compiler.program import Angle, Parities
+from cirq_amplify.compiler.target.chip import cells_of
 
 
 def route_parities(op: Parities, board: Board) -> Trace:

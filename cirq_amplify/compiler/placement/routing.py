@@ -8,12 +8,12 @@ import numpy as np
 
 from cirq_amplify.compiler import program as ir
 from cirq_amplify.compiler.lowering.narrow import narrow_phase
-from cirq_amplify.compiler.native.gateset import Gateset
 from cirq_amplify.compiler.placement import logic
 from cirq_amplify.compiler.placement.board import Board, Patch, Step, Trace, block, mask_of, mirrored, turn
 from cirq_amplify.compiler.placement.gathering import Goal, Tree, gather
 from cirq_amplify.compiler.placement.parities import route_parities
 from cirq_amplify.compiler.placement.swapping import Precedence, is_pairwise, route_with_swaps
+from cirq_amplify.compiler.target.gateset import Gateset
 
 _NOTHING = Trace([])
 

@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cirq_amplify.compiler import program as ir
-from cirq_amplify.compiler.chip import Chip, cells_of
 from cirq_amplify.compiler.lowering.costs import least_gates
 from cirq_amplify.compiler.placement.board import Patch, mask_of
 from cirq_amplify.compiler.placement.routing import Layout, Router
 from cirq_amplify.compiler.placement.seeds import Seeds
 from cirq_amplify.compiler.placement.swapping import is_pairwise
+from cirq_amplify.compiler.target.chip import Chip, cells_of
 
 # The work allowed, in the router's units; small programs get less, by this much for each of their gates.
 _EFFORT, _EFFORT_A_GATE = 550_000, 5_000

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterable
 
 from cirq_amplify.compiler import program as ir
-from cirq_amplify.compiler.chip import Chip, cells_of
 from cirq_amplify.compiler.placement.board import Patch, mask_of
 from cirq_amplify.compiler.placement.swapping import is_pairwise
+from cirq_amplify.compiler.target.chip import Chip, cells_of
 
 # Clean cells beyond those that the program can fill, as room to move.
 _SLACK = 2

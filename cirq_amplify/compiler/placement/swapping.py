@@ -3,9 +3,9 @@
 import heapq
 from collections.abc import Callable, Sequence
 
-from cirq_amplify.compiler.native.gateset import SWAP, Gateset
 from cirq_amplify.compiler.placement.board import Board, Step, Trace, block
 from cirq_amplify.compiler.program import Gate, Op, Parities
+from cirq_amplify.compiler.target.gateset import SWAP, Gateset
 
 # The weights of the next gates' distances, beside 1 for a gate that is waiting; and that of a swap's own price.
 _LOOKAHEAD = [0.8 * 0.82**ahead for ahead in range(14)]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.studies.grid import Value
 

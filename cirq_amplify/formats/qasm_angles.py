@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 
-from cirq_amplify.circuits.qasm_tokens import Tokens
+from cirq_amplify.formats.qasm_tokens import Tokens
 from cirq_amplify.oracles.limits import MAX_NESTING
 from cirq_amplify.support import checks
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag, expm
 
-from cirq_amplify.circuits.qasm import parse_qasm, read_qasm
-from cirq_amplify.circuits.qasm_gates import LIBRARY
+from cirq_amplify.formats.qasm import parse_qasm, read_qasm
+from cirq_amplify.formats.qasm_gates import LIBRARY
 
 HEADER = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3]; creg c[3];\n'
 q = cirq.LineQubit.range(15)

@@ -9,7 +9,7 @@ import cirq_amplify as ca
 from tests import paper
 
 PHI = sympy.Symbol("phi")
-STORED = Path(__file__).with_name("stored_circuits_1.json")
+STORED = Path(__file__).parent.parent / "circuits" / "stored_circuits_1.json"
 
 
 def every_kind():

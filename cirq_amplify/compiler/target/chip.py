@@ -8,8 +8,8 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from cirq_amplify.compiler.native.gateset import gateset
-from cirq_amplify.compiler.processors import Processor
+from cirq_amplify.compiler.target.gateset import gateset
+from cirq_amplify.compiler.target.processors import Processor
 
 
 def cells_of(mask: int) -> Iterator[int]:
@@ -28,7 +28,7 @@ class Chip:
     """
 
     def __init__(self, processor: Processor, excluded: frozenset[cirq.GridQubit]) -> None:
-        graph = nx.Graph(processor.couplers)
+        graph = nx.Graph(processor.working_couplers)
         graph.remove_nodes_from(excluded)
         self.qubits: list[cirq.GridQubit] = sorted(max(nx.connected_components(graph), key=len, default=()))
         self.cell = {qubit: cell for cell, qubit in enumerate(self.qubits)}

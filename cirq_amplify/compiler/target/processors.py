@@ -76,6 +76,11 @@ class Processor:
         """The pairs of qubits that take a two-qubit gate, each once, in order."""
         return _couplers(self.device)
 
+    @property
+    def working_couplers(self) -> list[tuple[cirq.GridQubit, cirq.GridQubit]]:
+        """The couplers that the compiler may use."""
+        return self.couplers
+
     @functools.cached_property
     def _digest(self) -> bytes:
         calibration = self.calibration

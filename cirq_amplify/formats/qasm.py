@@ -10,10 +10,10 @@ from collections.abc import Iterator, Sequence
 
 import cirq
 
-from cirq_amplify.circuits.qasm_angles import evaluate
-from cirq_amplify.circuits.qasm_parser import Call, Definition, parse_program
-from cirq_amplify.circuits.qasm_tokens import Tokens
-from cirq_amplify.circuits.unitary_part import UnitaryPart
+from cirq_amplify.formats.qasm_angles import evaluate
+from cirq_amplify.formats.qasm_parser import Call, Definition, parse_program
+from cirq_amplify.formats.qasm_tokens import Tokens
+from cirq_amplify.formats.unitary_part import UnitaryPart
 from cirq_amplify.support import files
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
-from cirq_amplify.circuits.preparation_files import read_preparation
+from cirq_amplify.formats.preparation_files import read_preparation
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import files

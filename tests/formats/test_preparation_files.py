@@ -6,7 +6,7 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cirq_amplify.circuits.preparation_files import read_preparation
+from cirq_amplify.formats.preparation_files import read_preparation
 
 a, b, c = cirq.GridQubit.rect(1, 3)
 BELL = [cirq.H(a), cirq.CNOT(a, b)]

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cirq_amplify.circuits.qasm_angles import Angle, parse_angle
-from cirq_amplify.circuits.qasm_gates import LIBRARY, MEASURE, Primitive
-from cirq_amplify.circuits.qasm_tokens import Tokens
-from cirq_amplify.circuits.unitary_part import CLASSICAL_CONTROL, MAX_GATES
+from cirq_amplify.formats.qasm_angles import Angle, parse_angle
+from cirq_amplify.formats.qasm_gates import LIBRARY, MEASURE, Primitive
+from cirq_amplify.formats.qasm_tokens import Tokens
+from cirq_amplify.formats.unitary_part import CLASSICAL_CONTROL, MAX_GATES
 from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support.checks import brief
 

@@ -8,9 +8,9 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.circuits.qasm import parse_qasm
-from cirq_amplify.circuits.serialization import read_json
-from cirq_amplify.circuits.unitary_part import CLASSICAL_CONTROL, MAX_GATES, UnitaryPart
+from cirq_amplify.formats.qasm import parse_qasm
+from cirq_amplify.formats.serialization import read_json
+from cirq_amplify.formats.unitary_part import CLASSICAL_CONTROL, MAX_GATES, UnitaryPart
 from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support import checks, files
 

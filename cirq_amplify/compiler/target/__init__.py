@@ -1,0 +1,1 @@
+"""What is compiled for: processors, their calibrations and their native gates."""
