@@ -33,7 +33,7 @@ PARAMETERS: dict[str, Callable[[str, object], Value]] = {
     "phi": number,
     "varphi": number,
     "shots": partial(checks.integer, low=1, high=MAX_SHOTS),
-    "method": partial(checks.choice, options=METHODS),
+    "method": partial(checks.named, options=METHODS),
     "epsilon": checks.real,
     "confidence": partial(checks.real, low=0, high=1, ends="()"),
     "max_depth": checks.integer,

@@ -64,7 +64,7 @@ def planned(
         kind, function = custom(experiment), experiment
         axes = {checks.instance("the name of an axis", name, str): _own_axis(name, grid[name]) for name in grid}
     else:
-        kind, function = EXPERIMENTS[checks.choice("experiment", experiment, EXPERIMENTS)], None
+        kind, function = EXPERIMENTS[checks.named("experiment", experiment, EXPERIMENTS)], None
         axes = _axes(kind, grid, processors)
         if cirq.is_parameterized(problem):
             raise ValueError("A still holds symbols; give them values with cirq.resolve_parameters")
@@ -99,7 +99,7 @@ def _axes(kind: Experiment, grid: Mapping[str, object], processors: dict[str, Pr
 
 def _processor_name(given: Any, names: Collection[str], processors: dict[str, Processor]) -> str:
     if isinstance(given, str | int | float):
-        return checks.choice("processor", given, names)
+        return checks.named("processor", given, names)
     processor = as_processor(given)
     if processor.name in PROCESSOR_NAMES and processor == Processor.named(processor.name):
         return processor.name

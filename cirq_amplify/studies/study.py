@@ -50,7 +50,7 @@ class Study:
         revision: str | None = None,
     ) -> None:
         self._plan = planned(experiment, grid, problem, seed, revision)
-        name = identity.function_name(experiment) if callable(experiment) else experiment
+        name = identity.function_name(experiment) if callable(experiment) else self._plan.experiment.name
         self._title = f"Study: {name}" if title is None else checks.instance("title", title, str)
         self._settings = {"experiment": name, "problem": str(self._plan.problem or ""), "seed": str(seed)}
 

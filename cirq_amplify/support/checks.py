@@ -52,6 +52,12 @@ def choice(name: str, value: object, options: Collection[str]) -> str:
     raise ValueError(f"unknown {name} {brief(value)};{hint} from {', '.join(options)}")
 
 
+def named(kind: str, value: object, options: Collection[str]) -> str:
+    """The one of `options` that `value` spells, in any letter case: the name of a processor, method or experiment."""
+    spelled = {option.casefold(): option for option in options}
+    return choice(kind, spelled.get(value.casefold(), value) if isinstance(value, str) else value, options)
+
+
 def instance(name: str, value: object, kind: type[T]) -> T:
     """`value` if it is a `kind`."""
     if not isinstance(value, kind):

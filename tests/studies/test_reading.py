@@ -93,3 +93,11 @@ def test_a_study_follows_the_content_of_its_files_and_not_their_place(study_file
     for cnf, circuit in [("p cnf 2 2\n-1 0\n2 0\n", qasm), ("p cnf 2 2\n1 0\n2 0\n", qasm.replace("/3", "/4"))]:
         with pytest.raises(ValueError, match="different problem"):
             study("first", cnf, circuit).run(tmp_path / "out")
+
+
+def test_names_in_another_letter_case_give_the_same_study(tmp_path, undrawn):
+    problem = ca.Oracle.from_pattern("11")
+    grid = {"processor": "ideal", "method": "tapered", "epsilon": 0.1, "runs": 2}
+    table = ca.Study("estimation", grid, problem=problem).run(tmp_path)
+    shouted = ca.Study("Estimation", grid | {"processor": "IDEAL", "method": "Tapered"}, problem=problem)
+    assert shouted.read(tmp_path).equals(table)
