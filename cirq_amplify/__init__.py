@@ -1,115 +1,31 @@
 """Amplitude amplification and estimation for Cirq, from a formula to a circuit for Google's processors."""
 
-from cirq_amplify import theory
-from cirq_amplify.algorithms import (
-    Estimate,
-    Found,
-    LikelihoodEstimate,
-    Listing,
-    Minimum,
-    amplify,
-    approx_count,
-    basic_approx_count,
-    count,
-    decide,
-    est_amp,
-    estimate,
-    exact_count,
-    expectation,
-    find_all,
-    heuristic_search,
-    likelihood_estimate,
-    minimize,
-    search,
-)
-from cirq_amplify.circuits import (
-    amplification_circuit,
-    estimation_circuit,
-    exact_amplification_circuit,
-    fixed_point_circuit,
-    tapered_circuit,
-)
-from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
-from cirq_amplify.formats import read_json, read_qasm
-from cirq_amplify.gates import (
-    BidirectionalPowers,
-    ControlledPowers,
-    Fourier,
-    Iterate,
-    OracleReflection,
-    Prepare,
-    Problem,
-    Uniform,
-    ZeroReflection,
-    count_queries,
-)
-from cirq_amplify.oracles import Oracle
-from cirq_amplify.samplers import (
-    DensityMatrixSimulator,
-    IdealSampler,
-    ProcessorNoise,
-    ProcessorSampler,
-    Validation,
-    validate,
-)
-from cirq_amplify.studies import Study, plot_break_even, plot_coverage, plot_estimation, plot_phases, plot_success
+import importlib.util as _util
+import typing as _typing
+from importlib import import_module as _import_module
+
 from cirq_amplify.support.version import VERSION as _VERSION
 
 __version__ = _VERSION
 
-__all__ = [
-    "PROCESSOR_NAMES",
-    "BidirectionalPowers",
-    "Compiled",
-    "ControlledPowers",
-    "DensityMatrixSimulator",
-    "Estimate",
-    "Found",
-    "Fourier",
-    "IdealSampler",
-    "Iterate",
-    "LikelihoodEstimate",
-    "Listing",
-    "Minimum",
-    "Oracle",
-    "OracleReflection",
-    "Prepare",
-    "Problem",
-    "Processor",
-    "ProcessorNoise",
-    "ProcessorSampler",
-    "Study",
-    "Uniform",
-    "Validation",
-    "ZeroReflection",
-    "amplification_circuit",
-    "amplify",
-    "approx_count",
-    "basic_approx_count",
-    "compile_for",
-    "count",
-    "count_queries",
-    "decide",
-    "est_amp",
-    "estimate",
-    "estimation_circuit",
-    "exact_amplification_circuit",
-    "exact_count",
-    "expectation",
-    "find_all",
-    "fixed_point_circuit",
-    "heuristic_search",
-    "likelihood_estimate",
-    "minimize",
-    "plot_break_even",
-    "plot_coverage",
-    "plot_estimation",
-    "plot_phases",
-    "plot_success",
-    "read_json",
-    "read_qasm",
-    "search",
-    "tapered_circuit",
-    "theory",
-    "validate",
-]
+# Importing Cirq takes seconds, which `python -m cirq_amplify --help` must not, so the names come on first use.
+if _typing.TYPE_CHECKING:
+    from cirq_amplify._exports import *  # noqa: F403
+    from cirq_amplify._exports import __all__ as __all__
+else:
+
+    def _load() -> dict[str, object]:
+        exports = _import_module(f"{__name__}._exports")
+        globals().update({name: getattr(exports, name) for name in ("__all__", *exports.__all__)})
+        return globals()
+
+    def __getattr__(name: str) -> object:
+        if name == "__all__" or (name.isidentifier() and not name.startswith("_")):
+            if _util.find_spec(f"{__name__}.{name}"):
+                return _import_module(f"{__name__}.{name}")
+            if name in _load():
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted(_load())
