@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 import io
 import json
-import math
 from pathlib import Path
 from typing import Any
 
@@ -14,36 +13,13 @@ import sympy
 
 from cirq_amplify.circuits import amplification_circuit, estimation_circuit
 from cirq_amplify.cli import options, output
-from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
+from cirq_amplify.compiler import Compiled, Processor, compile_for
 from cirq_amplify.gates import Problem, count_queries
 from cirq_amplify.samplers.validation import Validation, validate
 from cirq_amplify.support import checks, files
 
 _PHASES = ("phi", "varphi")
 _PICTURES = ("png", "svg", "pdf")
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_problem(parser)
-    parser.add_argument("--processor", required=True, metavar="NAME", help=", ".join(PROCESSOR_NAMES))
-    circuit = parser.add_mutually_exclusive_group(required=True)
-    circuit.add_argument("--iterations", type=options.integer, metavar="K", help="amplify with K iterations")
-    circuit.add_argument("-M", type=options.integer, help="estimate with M outcomes")
-    for name, gate in zip(_PHASES, ("S0", "the oracle"), strict=True):
-        parser.add_argument(
-            f"--{name}", type=float, default=math.pi, metavar="RADIANS", help=f"the phase of {gate} (default: pi)"
-        )
-    parser.add_argument("--symbolic", action="store_true", help="keep the phases as the symbols phi and varphi")
-    parser.add_argument("--validate", action="store_true", help="simulate the result exactly under calibrated noise")
-    parser.add_argument("--budget", action="store_true", help="validate, and show what each part of the noise costs")
-    parser.add_argument("--max-qubits", type=options.integer, metavar="N", help="the most device qubits to use")
-    parser.add_argument("--exclude", type=_qubits, default=(), metavar="3_4,5_2", help="device qubits to avoid")
-    parser.add_argument("--compensate", action="store_true", help="fit the gates to the calibration's coherent errors")
-    parser.add_argument("--seed", type=options.integer, default=0, metavar="N", help="seed the search for a layout")
-    parser.add_argument(
-        "--out", metavar="FILE", help="write the circuit as Cirq JSON, or to a .pb file as Google's proto"
-    )
-    parser.add_argument("--plot", metavar="FILE", help="draw the chosen qubits on the chip (.png, .svg or .pdf)")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -56,7 +32,8 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         circuit = estimation_circuit(problem, arguments.M, **phases)
 
-    settings = {name: getattr(arguments, name) for name in ("max_qubits", "exclude", "compensate", "seed")}
+    settings = {name: getattr(arguments, name) for name in ("max_qubits", "compensate", "seed")}
+    settings["exclude"] = [cirq.GridQubit(*place) for place in arguments.exclude]
     result: Compiled | Validation
     if arguments.validate or arguments.budget:
         result = validate(circuit, arguments.processor, params=values, budget=arguments.budget, **settings)
@@ -113,10 +90,3 @@ def _drawn(compiled: Compiled, kind: str) -> bytes:
     compiled.plot(figure.add_subplot())
     figure.savefig(image, format=kind, dpi=120)
     return image.getvalue()
-
-
-def _qubits(text: str) -> list[cirq.GridQubit]:
-    places = [item.split("_") for item in options.listed(text)]
-    if any(len(place) != 2 for place in places):
-        raise argparse.ArgumentTypeError(f"{checks.brief(text)} is not a list of qubits as ROW_COLUMN, such as 3_4,5_2")
-    return [cirq.GridQubit(*map(options.integer, place)) for place in places]

@@ -8,22 +8,8 @@ from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks
 from cirq_amplify.theory.precision import ceil_sqrt
 
-# The paper's algorithms are right 2 times in 3, which is too little for an answer that people read once.
-_CONFIDENCE = 0.99
 # Corollary 14's M = √N errs by about 6√t + 10, which says little of a small count. This many times more errs by 0.4√t.
 _FINER = 16
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_problem(parser)
-    accuracy = parser.add_mutually_exclusive_group()
-    accuracy.add_argument("--exact", action="store_true", help="count exactly")
-    accuracy.add_argument("--epsilon", type=float, metavar="E", help="count to this relative error, such as 0.1")
-    accuracy.add_argument(
-        "-M", type=options.integer, help="the resolution of a rough count (default: 16√N, or √N under noise)"
-    )
-    options.add_confidence(parser, _CONFIDENCE, "the answer is right")
-    options.add_sampler(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -1,53 +1,20 @@
 """Chooses the subcommand, and turns its outcome into an exit status."""
 
-import argparse
+import contextlib
+import importlib
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
-from typing import NoReturn
+from collections.abc import Iterator, Sequence
 
-from cirq_amplify.cli import compile, count, estimate, search, study
-from cirq_amplify.support import progress
-from cirq_amplify.support.version import VERSION
+from cirq_amplify.cli import parser
 
-_PROGRAM = "cirq-amplify"
 _BAD_INPUT = 2
 # As a shell reports the signals SIGINT and SIGPIPE.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
-
-_COMMANDS = {
-    "search": (search, "find a solution, or all of them"),
-    "count": (count, "count the solutions"),
-    "estimate": (estimate, "estimate the probability that A gives a good value"),
-    "compile": (compile, "compile a circuit for a processor, and validate it under noise"),
-    "study": (study, "run a noise study from a TOML file"),
-}
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message}; see {self.prog} --help")
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog=_PROGRAM,
-        description="Amplitude amplification and estimation for Cirq.",
-        epilog="Exit status: 0 done, 1 no solution found or a study's point failed, 2 bad input.",
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"{_PROGRAM} {VERSION}")
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for name, (module, summary) in _COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-        )
-        module.add_arguments(command)
-        command.add_argument("--json", action="store_true", help="print the result as one JSON object")
-        command.set_defaults(run=module.run)
-    return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -55,10 +22,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose the answer
     try:
-        arguments = _parser().parse_args(argv)
+        arguments = parser.parse(argv)
+        with _ended_by_interrupt():
+            from cirq_amplify.support import progress
+
+            command = importlib.import_module(f"{__package__}.{arguments.command}")
         with progress.shown(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
-            status = arguments.run(arguments)
+            status = command.run(arguments)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -72,5 +43,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _BAD_INPUT
 
 
+@contextlib.contextmanager
+def _ended_by_interrupt() -> Iterator[None]:
+    """Within this block Ctrl-C ends the process. A module that is being imported may turn it into another error."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
 def _complain(message: str) -> None:
-    print(f"{_PROGRAM}: {' '.join(message.splitlines())}", file=sys.stderr)
+    print(f"{parser.PROGRAM}: {' '.join(message.splitlines())}", file=sys.stderr)

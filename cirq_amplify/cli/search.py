@@ -4,20 +4,12 @@ import argparse
 
 from cirq_amplify.algorithms import find_all, search
 from cirq_amplify.algorithms.results import percent, plural
-from cirq_amplify.algorithms.searching import DEFAULT_CONFIDENCE, least_probability
+from cirq_amplify.algorithms.searching import least_probability
 from cirq_amplify.cli import options, output
 from cirq_amplify.gates import Problem
 from cirq_amplify.support import checks
 
 _NO_SOLUTION = 1
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_problem(parser)
-    parser.add_argument("--all", action="store_true", help="list every solution")
-    parser.add_argument("--limit", type=options.integer, metavar="N", help="with --all, stop at this many")
-    options.add_confidence(parser, DEFAULT_CONFIDENCE, "no solution is missed")
-    options.add_sampler(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

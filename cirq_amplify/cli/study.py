@@ -9,7 +9,6 @@ import sys
 import pandas as pd
 
 from cirq_amplify.algorithms.results import plural
-from cirq_amplify.cli import options
 from cirq_amplify.studies import Study
 from cirq_amplify.studies.plots.style import written
 from cirq_amplify.studies.report import failure_lines
@@ -17,16 +16,6 @@ from cirq_amplify.studies.store import TABLE
 from cirq_amplify.studies.study import Outcome, conduct
 
 _SHOWN_FINDINGS, _SHOWN_FAILURES = 20, 5
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Adds the subcommand's arguments."""
-    parser.epilog = "The same command goes on from where it stopped. Exit status 1 means that some points failed."
-    parser.add_argument("file", metavar="STUDY.toml", help="the experiment, its problem and its grid")
-    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the table, plots and report")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=options.integer, default=1, metavar="N", help="use N processes (default: 1)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of a Dask scheduler")
 
 
 def run(arguments: argparse.Namespace) -> int:

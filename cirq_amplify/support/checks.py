@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from cirq_amplify.support.notation import brief as brief
+
 Seed = int | np.random.Generator | None
 T = TypeVar("T")
 
@@ -79,9 +81,3 @@ def readable(number: int) -> str:
     if abs(number) < 10**15:
         return f"{number:,}"
     return f"{'-' * (number < 0)}2^{math.log2(abs(number)):.6g}"
-
-
-def brief(value: object, width: int = 60) -> str:
-    """The repr of `value` on one line, cut to `width` characters."""
-    text = " ".join(repr(value).splitlines())
-    return text if len(text) <= width else text[: width - 1] + "…"

@@ -1,0 +1,182 @@
+"""Every subcommand's arguments. Nothing here imports Cirq, so that help and mistakes are answered at once."""
+
+import argparse
+import difflib
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TypeVar
+
+from cirq_amplify.support import notation
+from cirq_amplify.support.version import VERSION
+
+PROGRAM = "cirq-amplify"
+
+# The library's own are in modules that import Cirq. A test holds these to them.
+PROCESSOR_NAMES = ("rainbow", "weber", "willow_pink")
+ESTIMATORS = ("iterative", "tapered", "canonical", "likelihood", "faster")
+SEARCH_CONFIDENCE = 1 - 1e-6
+
+# The paper's counts are right 2 times in 3, which is too little for an answer that people read once.
+_COUNT_CONFIDENCE = 0.99
+
+T = TypeVar("T")
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments, in which `command` names the module that runs them. A mistake is a ValueError."""
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Amplitude amplification and estimation for Cirq.",
+        epilog="Exit status: 0 done, 1 no solution found or a study's point failed, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {VERSION}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True, parser_class=_CommandParser)
+    for name, (add_arguments, summary) in _COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print the result as one JSON object")
+        command.set_defaults(command=name)
+    return parser.parse_args(argv)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if bare := re.fullmatch(r"argument (--[\w-]+): expected one argument", message):
+            message += f" (one that starts with a dash is written {bare[1]}=VALUE)"
+        raise ValueError(f"{message}; see {self.prog} --help")
+
+
+class _CommandParser(_Parser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Names a mistyped option first: argparse would report what is missing because of it."""
+        known = {"--help", *re.findall(r"--\w[\w-]*", self.format_usage())}
+        for word in args[: args.index("--")] if "--" in args else args:
+            if (option := re.match(r"--[\w-]+(?==|$)", word)) and option[0] not in known:
+                hints = (f" (did you mean {one}?)" for one in difflib.get_close_matches(option[0].lower(), known, n=1))
+                self.error(f"unrecognized option {option[0]}{''.join(hints)}")
+        return super().parse_known_args(args, namespace)
+
+
+def _typed(read: Callable[[str], T]) -> Callable[[str], T]:
+    """An argument's type, whose own message argparse passes on."""
+
+    def checked(text: str) -> T:
+        try:
+            return read(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(error) from None
+
+    return checked
+
+
+_integer = _typed(notation.integer)
+
+
+@_typed
+def _integers(text: str) -> list[int]:
+    return list(map(notation.integer, notation.listed(text)))
+
+
+@_typed
+def _places(text: str) -> list[tuple[int, ...]]:
+    places = [item.split("_") for item in notation.listed(text)]
+    if any(len(place) != 2 for place in places):
+        raise ValueError(f"{notation.brief(text)} is not a list of qubits as ROW_COLUMN, such as 3_4,5_2")
+    return [tuple(map(notation.integer, place)) for place in places]
+
+
+def _add_problem(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the problem").add_argument
+    add("file", nargs="?", metavar="FILE", help="a DIMACS CNF file, or - for standard input")
+    add("--expression", metavar="TEXT", help='a Boolean expression, such as "(a | b) & ~c"')
+    add("--variables", type=notation.listed, metavar="A,B", help="its variables, most significant first")
+    add("--marked", type=_integers, metavar="3,5", help="the good integers")
+    add("--size", type=_integer, metavar="N", help="the number of integers, such as 1000 or 2^40")
+    add("--good", metavar="PATTERN", help='the bits of the good values, such as "1*0"')
+    add("--prepare", metavar="FILE", help="A, as OpenQASM or Cirq JSON (default: uniform)")
+
+
+def _add_confidence(parser: argparse.ArgumentParser, default: float, claim: str) -> None:
+    meaning = f"how sure it must be that {claim} (default: {default})"
+    parser.add_argument("--confidence", type=float, default=default, metavar="C", help=meaning)
+
+
+def _add_sampler(parser: argparse.ArgumentParser) -> None:
+    where = f"simulate the noise of a virtual processor: {', '.join(PROCESSOR_NAMES)} (default: no noise)"
+    parser.add_argument("--processor", metavar="NAME", help=where)
+    parser.add_argument("--seed", type=_integer, metavar="N", help="make the result repeatable")
+
+
+def _add_circuit(parser: argparse.ArgumentParser) -> None:
+    circuit = parser.add_mutually_exclusive_group(required=True)
+    circuit.add_argument("--iterations", type=_integer, metavar="K", help="amplify with K iterations")
+    circuit.add_argument("-M", type=_integer, help="estimate with M outcomes")
+    for name, gate in (("phi", "S0"), ("varphi", "the oracle")):
+        meaning = f"the phase of {gate} (default: pi)"
+        parser.add_argument(f"--{name}", type=float, default=math.pi, metavar="RADIANS", help=meaning)
+
+
+def _search(parser: argparse.ArgumentParser) -> None:
+    _add_problem(parser)
+    parser.add_argument("--all", action="store_true", help="list every solution")
+    parser.add_argument("--limit", type=_integer, metavar="N", help="with --all, stop at this many")
+    _add_confidence(parser, SEARCH_CONFIDENCE, "no solution is missed")
+    _add_sampler(parser)
+
+
+def _count(parser: argparse.ArgumentParser) -> None:
+    _add_problem(parser)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--exact", action="store_true", help="count exactly")
+    add("--epsilon", type=float, metavar="E", help="count to this relative error, such as 0.1")
+    add("-M", type=_integer, help="the resolution of a rough count (default: 16√N, or √N under noise)")
+    _add_confidence(parser, _COUNT_CONFIDENCE, "the answer is right")
+    _add_sampler(parser)
+
+
+def _estimate(parser: argparse.ArgumentParser) -> None:
+    _add_problem(parser)
+    add = parser.add_argument
+    add("--epsilon", type=float, required=True, metavar="E", help="the absolute error, such as 0.001")
+    _add_confidence(parser, 0.95, "the error is no more")
+    add("--method", default=ESTIMATORS[0], metavar="NAME", help=f"{', '.join(ESTIMATORS)} (default: %(default)s)")
+    add("--max-depth", type=_integer, metavar="K", help="the most iterations in one circuit")
+    _add_sampler(parser)
+
+
+def _compile(parser: argparse.ArgumentParser) -> None:
+    _add_problem(parser)
+    add = parser.add_argument
+    add("--processor", required=True, metavar="NAME", help=", ".join(PROCESSOR_NAMES))
+    _add_circuit(parser)
+    add("--symbolic", action="store_true", help="keep the phases as the symbols phi and varphi")
+    add("--validate", action="store_true", help="simulate the result exactly under calibrated noise")
+    add("--budget", action="store_true", help="validate, and show what each part of the noise costs")
+    add("--max-qubits", type=_integer, metavar="N", help="the most device qubits to use")
+    add("--exclude", type=_places, default=(), metavar="3_4,5_2", help="device qubits to avoid")
+    add("--compensate", action="store_true", help="fit the gates to the calibration's coherent errors")
+    add("--seed", type=_integer, default=0, metavar="N", help="seed the search for a layout")
+    add("--out", metavar="FILE", help="write the circuit as Cirq JSON, or to a .pb file as Google's proto")
+    add("--plot", metavar="FILE", help="draw the chosen qubits on the chip (.png, .svg or .pdf)")
+
+
+def _study(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "The same command goes on from where it stopped. Exit status 1 means that some points failed."
+    parser.add_argument("file", metavar="STUDY.toml", help="the experiment, its problem and its grid")
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the table, plots and report")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=_integer, default=1, metavar="N", help="use N processes (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="use the workers of a Dask scheduler")
+
+
+_COMMANDS = {
+    "search": (_search, "find a solution, or all of them"),
+    "count": (_count, "count the solutions"),
+    "estimate": (_estimate, "estimate the probability that A gives a good value"),
+    "compile": (_compile, "compile a circuit for a processor, and validate it under noise"),
+    "study": (_study, "run a noise study from a TOML file"),
+}
