@@ -61,4 +61,7 @@ def diluted(problem: Problem, share: float) -> Problem:
     """The problem with a times `share`: a good value counts only if an extra, rotated qubit reads 1."""
     (coin,) = fresh_qubits(problem, 1, "coin")
     prepare = cirq.Circuit(Prepare(problem).on(*problem.qubits), cirq.ry(2 * theory.angle(share)).on(coin))
-    return Problem(concatenation(problem.oracle, Oracle.from_pattern("1")), prepare, qubits=[*problem.qubits, coin])
+    oracle = concatenation(problem.oracle, Oracle.from_pattern("1"))
+    return Problem(
+        oracle, prepare, qubits=[*problem.qubits, coin], reflection_qubits=[*problem.reflection_qubits, coin]
+    )

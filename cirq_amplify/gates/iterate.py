@@ -13,13 +13,17 @@ import numpy as np
 import sympy
 
 from cirq_amplify.gates.base import Phase, box, labelled, phase
-from cirq_amplify.gates.problem import ProblemGate, initial_state
+from cirq_amplify.gates.problem import ProblemGate
+from cirq_amplify.gates.queries import queries_in_a
 from cirq_amplify.gates.reflections import OracleReflection, StateReflection
+from cirq_amplify.gates.states import reflected_states
 from cirq_amplify.support import checks
 from cirq_amplify.theory import plane
 
 # The highest power of Q that is written out gate by gate. Simulating Q^k as one gate has no such limit.
 MAX_UNROLLED_ITERATIONS = 10**6
+# A partial reflection has a plane for each value of its untested qubits. All of them may take 256 MiB.
+_MAX_PLANE_QUBITS = 24
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,32 +51,42 @@ class Iterate(ProblemGate):
 
     @property
     def queries(self) -> int:
-        return abs(self.exponent)
+        return abs(self.exponent) * (1 + 2 * queries_in_a(self.problem))
 
     def _transform(self, states: np.ndarray) -> np.ndarray:
-        # Q turns the plane of the good and bad parts of A|0⟩, and is −Sχ on all that is orthogonal to it.
-        psi, good, k = initial_state(self.problem), self.problem.oracle.truth_table(), self.exponent
+        k, n = self.exponent, len(self.problem.qubits)
+        untested = n - len(self.problem.reflection_qubits)
+        if untested and (abs(k) <= 2**untested or n + untested > _MAX_PLANE_QUBITS):
+            return super()._transform(states)
+        # Q turns the plane of the good and bad parts of each reflected state, and is −Sχ on all that is orthogonal.
+        good = self.problem.oracle.truth_table()
+        half_turns = (k * (1 + Fraction(self.varphi / math.pi)), k)
+        outside = [cmath.exp(1j * math.pi * (turns % 2)) for turns in half_turns]
+        correction = sum(self._turn(psi, outside, states) for psi in reflected_states(self.problem))
+        states *= np.where(good, *outside)[:, None]
+        states += correction
+        return states
+
+    def _turn(self, psi: np.ndarray, outside: list[complex], states: np.ndarray) -> np.ndarray:
+        """What the gate does to `states` in the plane of `psi`, less the phases that it gives `outside` all planes."""
+        good, k = self.problem.oracle.truth_table(), self.exponent
         parts = np.array([np.where(good, psi, 0), np.where(good, 0, psi)])
         norms = np.linalg.norm(parts, axis=1)
         parts /= np.where(norms, norms, 1)[:, None]
         weight, rest = (Fraction(norm) ** 2 for norm in norms)
         turned = plane.rotation(weight / (weight + rest), self.phi, self.varphi, steps=k).power(k)
-        half_turns = (k * (1 + Fraction(self.varphi / math.pi)), k)
-        outside = [cmath.exp(1j * math.pi * (turns % 2)) for turns in half_turns]
-        correction = parts.T @ ((turned - np.diag(outside)) @ (parts.conj() @ states))
-        states *= np.where(good, *outside)[:, None]
-        states += correction
-        return states
+        return parts.T @ ((turned - np.diag(outside)) @ (parts.conj() @ states))
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
-        if self.queries > MAX_UNROLLED_ITERATIONS:
+        steps = abs(self.exponent)
+        if steps > MAX_UNROLLED_ITERATIONS:
             raise ValueError(
-                f"{checks.readable(self.queries)} iterations are too many to write out as gates (the limit is "
+                f"{checks.readable(steps)} iterations are too many to write out as gates (the limit is "
                 f"{MAX_UNROLLED_ITERATIONS:,}); IdealSampler and cirq.Simulator run them as one gate"
             )
         direction = -1 if self.exponent < 0 else 1
-        if self.queries != 1:
-            return [dataclasses.replace(self, exponent=direction).on(*qubits)] * self.queries
+        if steps != 1:
+            return [dataclasses.replace(self, exponent=direction).on(*qubits)] * steps
         oracle = OracleReflection(self.problem.oracle, _directed(self.varphi, direction))
         state = StateReflection(self.problem, _directed(self.phi, direction))
         return [gate.on(*qubits) for gate in (oracle, state)[::direction]] + [cirq.global_phase_operation(-1)]

@@ -36,7 +36,8 @@ class ControlledPowers(ValueGate):
 
     @property
     def queries(self) -> int:
-        return (self.M - 1) * count_queries(self.gate)
+        powers = ((weight, cirq.pow(self.gate, weight, None)) for weight in _weights(self.M))
+        return sum(count_queries(power) if power else weight * count_queries(self.gate) for weight, power in powers)
 
     def _num_qubits_(self) -> int:
         return width(self.M) + cirq.num_qubits(self.gate)
@@ -45,7 +46,7 @@ class ControlledPowers(ValueGate):
         register, targets = qubits[: width(self.M)], qubits[width(self.M) :]
         recoding = list(_recoding(register, self.M))
         yield from recoding
-        for bit, weight in _weights(register, self.M):
+        for bit, weight in zip(register[::-1], _weights(self.M), strict=False):
             power = cirq.pow(self.gate, weight, None)
             yield from (gate.on(*targets).controlled_by(bit) for gate in ([power] if power else [self.gate] * weight))
         yield from unitaries.inverted(recoding)
@@ -83,7 +84,9 @@ class BidirectionalPowers(ProblemGate):
 
     @property
     def queries(self) -> int:
-        return estimation_queries(self.M)
+        # Each oracle call comes with an R, but for the first, whose R is only a sign.
+        calls = estimation_queries(self.M)
+        return calls + max(0, calls - 1) * StateReflection(self.problem).queries
 
     def _num_qubits_(self) -> int:
         return width(self.M) + len(self.problem.qubits)
@@ -92,7 +95,7 @@ class BidirectionalPowers(ProblemGate):
         register, targets = qubits[: width(self.M)], qubits[width(self.M) :]
         recoding = list(_recoding(register, self.M))
         yield from recoding
-        yield from self._stages(_weights(register, self.M), targets)
+        yield from self._stages(list(zip(register[::-1], _weights(self.M), strict=False)), targets)
         yield from unitaries.inverted(recoding)
 
     def _stages(self, weights: list[tuple[cirq.Qid, int]], targets: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
@@ -128,10 +131,9 @@ def _sign_if_zero(bit: cirq.Qid) -> list[cirq.Operation]:
     return [cirq.Z(bit), cirq.global_phase_operation(-1)]
 
 
-def _weights(register: Sequence[cirq.Qid], M: int) -> list[tuple[cirq.Qid, int]]:
-    """The register's bits with their weights 1, 2, 4, …, and on the top bit what is left of M − 1."""
-    weights = [(bit, min(2**place, M - 2**place)) for place, bit in enumerate(register[::-1])]
-    return [(bit, weight) for bit, weight in weights if weight]
+def _weights(M: int) -> list[int]:
+    """The weights 1, 2, 4, … of a register's bits, and on the top bit what is left of M − 1."""
+    return [min(2**place, M - 2**place) for place in range((M - 1).bit_length())]
 
 
 def _recoding(register: Sequence[cirq.Qid], M: int) -> Iterator[cirq.Operation]:

@@ -1,12 +1,11 @@
 """A search problem: the algorithm A that guesses, and the oracle that judges its guesses."""
 
 import functools
-from collections.abc import Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
 import cirq
-import numpy as np
 
 from cirq_amplify.gates.base import ValueGate, box
 from cirq_amplify.gates.uniform import Uniform
@@ -23,8 +22,11 @@ class Problem:
 
     Args:
         oracle: Judges the value of all the qubits, the first the most significant.
-        prepare: A, any circuit without measurements. By default, the uniform superposition over `oracle.size` values.
+        prepare: A, any circuit without measurements; it may reset a qubit that it has not used yet. By default, the
+            uniform superposition over `oracle.size` values.
         qubits: The qubits in the oracle's order. By default those of `prepare`, sorted, or else line qubits from 0.
+        reflection_qubits: The qubits that S0 tests; by default all. Fewer give oblivious amplification of a block
+            encoding, and save gates where A returns the others to zero.
 
     >>> coin = cirq.Circuit(cirq.ry(0.2).on(cirq.LineQubit(0)))
     >>> ca.Problem(ca.Oracle.from_pattern("1"), coin).qubits
@@ -34,12 +36,18 @@ class Problem:
     oracle: Oracle
     prepare: cirq.FrozenCircuit
     qubits: tuple[cirq.Qid, ...]
+    reflection_qubits: tuple[cirq.Qid, ...]
 
     def __init__(
-        self, oracle: Oracle, prepare: cirq.AbstractCircuit | None = None, *, qubits: Sequence[cirq.Qid] | None = None
+        self,
+        oracle: Oracle,
+        prepare: cirq.AbstractCircuit | None = None,
+        *,
+        qubits: Sequence[cirq.Qid] | None = None,
+        reflection_qubits: Iterable[cirq.Qid] | None = None,
     ) -> None:
         n = checks.instance("oracle", oracle, Oracle).num_qubits
-        A = None if prepare is None else unitaries.unitary_circuit("prepare (A)", prepare)
+        A = None if prepare is None else unitaries.preparation("prepare (A)", prepare)
         if qubits is not None:
             register = unitaries.distinct_qubits("qubits", qubits)
         else:
@@ -54,27 +62,23 @@ class Problem:
             A = cirq.FrozenCircuit(cirq.Moment(Uniform(oracle.size).on(*register)))
         elif stray := A.all_qubits().difference(register):
             raise ValueError(f"prepare (A) acts on {min(stray)}, which qubits does not list")
-        vars(self).update(oracle=oracle, prepare=A, qubits=register)
+        vars(self).update(
+            oracle=oracle, prepare=A, qubits=register, reflection_qubits=_tested(reflection_qubits, register)
+        )
+
+    @property
+    def reflects_partly(self) -> bool:
+        """Whether S0 leaves some qubits untested."""
+        return len(self.reflection_qubits) < len(self.qubits)
 
     @functools.cached_property
     def is_uniform(self) -> bool:
         """Whether A is the default one, or Hadamards that equal it, so that a = t/N."""
         ops = [op.untagged for op in self.prepare.all_operations()]
-        if ops == [Uniform(self.oracle.size).on(*self.qubits)]:
-            return True
-        hadamards = len(ops) == len(self.qubits) and set(ops) == set(map(cirq.H, self.qubits))
-        return hadamards and self.oracle.size == 2 ** len(self.qubits)
-
-    @functools.cached_property
-    def _state(self) -> np.ndarray:
-        if len(self.qubits) > MAX_STATE_QUBITS:
-            raise ValueError(
-                f"simulating this A takes a state vector of {len(self.qubits)} qubits, and the limit is "
-                f"{MAX_STATE_QUBITS}; only the default, uniform A is simulated at any size"
-            )
-        zero = np.zeros(2 ** len(self.qubits), complex)
-        zero[0] = 1
-        return unitaries.applied(self.prepare.all_operations(), self.qubits, zero)
+        if len(ops) == 1 and type(gate := ops[0].gate) is Uniform:
+            return gate == Uniform(self.oracle.size) and ops[0].qubits == self.qubits
+        hadamards = {op.qubits for op in ops if type(op.gate) is cirq.HPowGate and op.gate.exponent == 1}
+        return len(ops) == len(hadamards) == len(self.qubits) and self.oracle.size == 2 ** len(self.qubits)
 
     def _is_parameterized_(self) -> bool:
         return cirq.is_parameterized(self.prepare)
@@ -83,24 +87,41 @@ class Problem:
         return cirq.parameter_names(self.prepare)
 
     def _resolve_parameters_(self, resolver: cirq.ParamResolver, recursive: bool) -> "Problem":
-        return Problem(self.oracle, cirq.resolve_parameters(self.prepare, resolver, recursive), qubits=self.qubits)
+        A = cirq.resolve_parameters(self.prepare, resolver, recursive)
+        return Problem(self.oracle, A, qubits=self.qubits, reflection_qubits=self.reflection_qubits)
 
     def __str__(self) -> str:
         gates = sum(map(len, self.prepare))
-        return f"Problem({self.oracle}, {'uniform A' if self.is_uniform else f'A of {gates} gates'})"
+        tested = f", S0 on {len(self.reflection_qubits)} of {len(self.qubits)} qubits" * self.reflects_partly
+        return f"Problem({self.oracle}, {'uniform A' if self.is_uniform else f'A of {gates} gates'}{tested})"
 
     def __repr__(self) -> str:
-        return f"cirq_amplify.Problem({self.oracle!r}, {self.prepare!r}, qubits={self.qubits!r})"
+        tested = f", reflection_qubits={self.reflection_qubits!r}" * self.reflects_partly
+        return f"cirq_amplify.Problem({self.oracle!r}, {self.prepare!r}, qubits={self.qubits!r}{tested})"
 
     def __getstate__(self) -> dict[str, Any]:
         return self._json_dict_()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"reflection_qubits": state["qubits"]} | state)
 
     @classmethod
     def _json_namespace_(cls) -> str:
         return "cirq_amplify"
 
     def _json_dict_(self) -> dict[str, Any]:
-        return {"oracle": self.oracle, "prepare": self.prepare, "qubits": self.qubits}
+        tested = {"reflection_qubits": self.reflection_qubits} if self.reflects_partly else {}
+        return {"oracle": self.oracle, "prepare": self.prepare, "qubits": self.qubits, **tested}
+
+
+def _tested(chosen: Iterable[cirq.Qid] | None, register: tuple[cirq.Qid, ...]) -> tuple[cirq.Qid, ...]:
+    """The reflection qubits in the register's order, since S0 does not depend on theirs."""
+    if chosen is None:
+        return register
+    tested = set(unitaries.distinct_qubits("reflection_qubits", list(chosen) if isinstance(chosen, Set) else chosen))
+    if stray := tested.difference(register):
+        raise ValueError(f"reflection_qubits lists {min(stray)}, which is not one of the problem's qubits")
+    return tuple(qubit for qubit in register if qubit in tested)
 
 
 def as_problem(problem: Problem | Oracle) -> Problem:
@@ -113,11 +134,6 @@ def as_problem(problem: Problem | Oracle) -> Problem:
             "from_pattern, from_expression, from_dimacs and from_circuit"
         )
     return problem
-
-
-def initial_state(problem: Problem) -> np.ndarray:
-    """A|0⟩, for the gates that simulate themselves and for `IdealSampler`. Algorithms have no business with it."""
-    return problem._state
 
 
 @dataclass(frozen=True, repr=False)
@@ -138,6 +154,12 @@ class Prepare(ProblemGate):
     """A problem's A as one gate."""
 
     inverse: bool = False
+
+    @property
+    def queries(self) -> int:
+        from cirq_amplify.gates.queries import queries_in_a  # that module builds on this one
+
+        return queries_in_a(self.problem)
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
         placed = dict(zip(self.problem.qubits, qubits, strict=True))

@@ -13,7 +13,9 @@ import sympy
 
 from cirq_amplify.gates import marking
 from cirq_amplify.gates.base import Phase, ValueGate, box, half_turns, labelled, phase
-from cirq_amplify.gates.problem import Prepare, ProblemGate, initial_state
+from cirq_amplify.gates.problem import Prepare, ProblemGate
+from cirq_amplify.gates.queries import queries_in_a
+from cirq_amplify.gates.states import initial_state
 from cirq_amplify.oracles.oracle import Oracle
 from cirq_amplify.support import checks
 
@@ -91,7 +93,7 @@ class OracleReflection(ValueGate):
 
 @dataclass(frozen=True, repr=False)
 class StateReflection(ProblemGate):
-    """R = A S0(phi) A⁻¹, where the first qubits, if any, hold the values in `controls`.
+    """R = A S0(phi) A⁻¹, where the first qubits, if any, hold the values in `controls`. S0 tests the reflection qubits.
 
     Under a control only S0 needs it, because A undoes A⁻¹ otherwise:
 
@@ -104,13 +106,20 @@ class StateReflection(ProblemGate):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        controls = tuple(checks.integer("a control's value", value, high=1) for value in self.controls)
+        values = (int(value) if isinstance(value, bool | np.bool_) else value for value in self.controls)
+        controls = tuple(checks.integer("a control's value", value, high=1) for value in values)
         self._store(phi=phase("phi", self.phi), controls=controls)
+
+    @property
+    def queries(self) -> int:
+        return 2 * queries_in_a(self.problem)
 
     def _num_qubits_(self) -> int:
         return len(self.controls) + len(self.problem.qubits)
 
     def _transform(self, states: np.ndarray) -> np.ndarray:
+        if self.problem.reflects_partly:
+            return super()._transform(states)
         psi = initial_state(self.problem)
         start = cirq.big_endian_bits_to_int(self.controls) * len(psi)
         active = states[start : start + len(psi)]
@@ -120,7 +129,9 @@ class StateReflection(ProblemGate):
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
         controls, register = qubits[: len(self.controls)], qubits[len(self.controls) :]
         yield Prepare(self.problem, inverse=True).on(*register)
-        zero = ZeroReflection(len(register), self.phi).on(*register)
+        placed = dict(zip(self.problem.qubits, register, strict=True))
+        tested = [placed[qubit] for qubit in self.problem.reflection_qubits]
+        zero = ZeroReflection(len(tested), self.phi).on(*tested)
         yield zero.controlled_by(*controls, control_values=self.controls)
         yield Prepare(self.problem).on(*register)
 

@@ -1,6 +1,6 @@
 """Checking, inverting and applying the circuits that users hand in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import cirq
 import numpy as np
@@ -21,6 +21,35 @@ def unitary_circuit(name: str, circuit: object) -> cirq.FrozenCircuit:
             raise ValueError(f"{name} must be unitary, to have an inverse; remove {checks.brief(op)}")
     _only_qubits(name, circuit.all_qubits())
     return circuit.freeze()
+
+
+def preparation(name: str, circuit: object) -> cirq.FrozenCircuit:
+    """The same for a circuit that starts from |0…0⟩, where the reset of an unused qubit becomes an identity."""
+    if not isinstance(circuit, cirq.AbstractCircuit) or not any(map(_resets, circuit.all_operations())):
+        return unitary_circuit(name, circuit)
+    used: set[cirq.Qid] = set()
+    return unitary_circuit(name, cirq.Circuit(_without_resets(name, circuit, used)))
+
+
+def _resets(op: cirq.Operation) -> bool:
+    if isinstance(op.untagged, cirq.CircuitOperation):
+        return any(map(_resets, op.untagged.circuit.all_operations()))
+    return isinstance(op.gate, cirq.ResetChannel)
+
+
+def _without_resets(name: str, circuit: cirq.AbstractCircuit, used: set[cirq.Qid]) -> Iterator[cirq.Operation]:
+    for op in circuit.all_operations():
+        if not _resets(op):
+            used.update(() if isinstance(op.gate, cirq.IdentityGate) else op.qubits)
+            yield op
+        elif isinstance(op.untagged, cirq.CircuitOperation):
+            yield from _without_resets(name, op.untagged.mapped_circuit(), used)
+        elif used.isdisjoint(op.qubits):
+            yield cirq.identity_each(*op.qubits)
+        else:
+            raise ValueError(
+                f"{name} must be unitary, to have an inverse, but resets {op.qubits[0]} after use; use a fresh qubit"
+            )
 
 
 def distinct_qubits(name: str, qubits: Iterable[cirq.Qid]) -> tuple[cirq.Qid, ...]:
@@ -48,8 +77,8 @@ def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:
 
 
 def applied(ops: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid], state: np.ndarray) -> np.ndarray:
-    """The state vector after `ops`. It overwrites `state`."""
-    tensor = state.reshape((2,) * len(qubits))
+    """The state vector after `ops`, or one for each column. It overwrites `state`."""
+    tensor = state.reshape((2,) * len(qubits) + state.shape[1:])
     result = cirq.apply_unitaries(ops, qubits, cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(len(qubits))))
     assert result is not None
-    return result.reshape(-1)
+    return result.reshape(state.shape)

@@ -37,7 +37,7 @@ def test_a_gate_that_gives_only_its_matrix_is_inverted_all_the_same():
     ("arguments", "qubits", "error", "cause"),
     [
         ((TWO, cirq.Circuit(cirq.H(a), cirq.measure(b))), None, ValueError, "measurements"),
-        ((TWO, cirq.Circuit(cirq.H(a), cirq.reset(b))), None, ValueError, "unitary"),
+        ((TWO, cirq.Circuit(cirq.CZ(a, b), cirq.reset(b))), None, ValueError, "unitary.*after use"),
         ((TWO, cirq.Circuit(cirq.H(a))), None, ValueError, "2 qubits but .* acts on 1; list all"),
         ((TWO, cirq.Circuit(cirq.H.on_each(a, b, c))), None, ValueError, "widen the oracle"),
         ((TWO, cirq.Circuit(cirq.H(c))), [a, b], ValueError, "does not list"),

@@ -10,8 +10,10 @@ from collections.abc import Callable, Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.gates import BidirectionalPowers, ControlledPowers, Fourier, Iterate, Prepare, Uniform
-from cirq_amplify.gates.base import bits_of
+from cirq_amplify.gates import BidirectionalPowers, ControlledPowers, Fourier, Iterate, Prepare, Problem, Uniform
+from cirq_amplify.gates.base import ValueGate, bits_of
+from cirq_amplify.gates.memo import same_problem
+from cirq_amplify.gates.planes import keeps_plane
 from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.theory import estimation, plane
 
@@ -25,7 +27,9 @@ def amplification(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...])
         return None
     problem, qubits = ops[0].gate.problem, ops[0].qubits
     iterates = [op.gate for op in ops[1:] if isinstance(op.gate, Iterate) and op.qubits == qubits]
-    if len(iterates) < len(ops) - 1 or any(Q.problem != problem for Q in iterates) or not set(measured) <= set(qubits):
+    if len(iterates) < len(ops) - 1 or not set(measured) <= set(qubits):
+        return None
+    if not all(same_problem(Q.problem, problem) for Q in iterates) or (iterates and not keeps_plane(problem)):
         return None
     parts = split(problem)
     state = np.sqrt([float(parts.a), float(1 - parts.a)])
@@ -56,10 +60,7 @@ def est_amp(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...]) -> Dr
             pass
         case _:
             return None
-    targets = ops[2].qubits[len(measured) :]
-    starts = [(Uniform(M), measured), (Prepare(Q.problem), targets)]
-    rest = [(ops[2].gate, measured + targets), (Fourier(M, inverse=True), measured)]
-    if [(op.gate, op.qubits) for op in ops] not in (starts + rest, starts[::-1] + rest):
+    if not estimates_phase(ops, Q.problem, Uniform(M), Fourier(M, inverse=True), measured):
         return None
     first, second = estimation.peaks(split(Q.problem).a, M, Q.phi, Q.varphi)
 
@@ -68,6 +69,24 @@ def est_amp(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...]) -> Dr
         return [(nearest + _steps_from_peak(rng, offset)) % M for nearest, offset, _ in chosen]
 
     return draw
+
+
+def estimates_phase(
+    ops: Sequence[cirq.Operation], problem: Problem, start: ValueGate, end: Fourier, measured: tuple[cirq.Qid, ...]
+) -> bool:
+    """Whether `start` and A come before the powers of Q in `ops[2]`, `end` after them, and all is in one plane."""
+    steps, targets = ops[2].qubits[: start.num_qubits()], ops[2].qubits[start.num_qubits() :]
+    window, A = ops[:2] if ops[1].qubits == targets else ops[1::-1]
+    return (
+        (window.qubits, A.qubits, ops[3].qubits) == (steps, targets, measured)
+        and measured[-len(steps) :] == steps
+        and set(measured).isdisjoint(targets)
+        and all(type(op.gate) is type(gate) and op.gate == gate for op, gate in ((window, start), (ops[3], end)))
+        and isinstance(A.gate, Prepare)
+        and not A.gate.inverse
+        and same_problem(A.gate.problem, problem)
+        and bool(keeps_plane(problem))
+    )
 
 
 def _steps_from_peak(rng: np.random.Generator, offset: float) -> int:

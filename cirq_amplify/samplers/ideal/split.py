@@ -2,7 +2,6 @@
 
 import abc
 import functools
-import weakref
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -10,7 +9,8 @@ import cirq
 import numpy as np
 
 from cirq_amplify.gates import Lookup, Prepare, Problem, Uniform
-from cirq_amplify.gates.problem import initial_state
+from cirq_amplify.gates.memo import per_problem, same_problem
+from cirq_amplify.gates.states import initial_state
 from cirq_amplify.oracles.combinations import Concatenation
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.oracles.value_sets import ValueSet
@@ -76,17 +76,12 @@ class _Pair(Split):
         return [uppers[i] << self._low_bits | lowers[i] for i in rng.permutation(shots).tolist()]
 
 
-_known: weakref.WeakKeyDictionary[Problem, Split] = weakref.WeakKeyDictionary()
-
-
+@per_problem
 def split(problem: Problem) -> Split:
     """The problem's split, worked out once for as long as the problem lives."""
     if problem.is_uniform:
         return _Even(rule_of(problem.oracle).solutions)
-    found = _known.get(problem)
-    if found is None:
-        found = _known[problem] = _looked_up(problem) or _paired(problem) or _simulated(problem)
-    return found
+    return _looked_up(problem) or _paired(problem) or _simulated(problem)
 
 
 def _looked_up(problem: Problem) -> Split | None:
@@ -108,7 +103,9 @@ def _paired(problem: Problem) -> Split | None:
     (high_rule, low_rule), (first, *rest) = rule.parts, ops
     high, low = problem.qubits[: high_rule.width], problem.qubits[high_rule.width :]
     inner = first.gate
-    if not (isinstance(inner, Prepare) and not inner.inverse and rule_of(inner.problem.oracle) == high_rule):
+    if not isinstance(inner, Prepare) or inner.inverse:
+        return None
+    if not same_problem(Problem(Oracle(high_rule)), Problem(inner.problem.oracle)):
         return None
     if first.qubits != high or any(set(op.qubits) - set(low) for op in rest):
         return None

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.gates import BidirectionalPowers, Fourier, Prepare
+from cirq_amplify.gates import BidirectionalPowers, Fourier
 from cirq_amplify.gates.window import SlepianWindow
-from cirq_amplify.samplers.ideal.recognisers import Draw
+from cirq_amplify.samplers.ideal.recognisers import Draw, estimates_phase
 from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.theory import estimation
 from cirq_amplify.theory.window import slepian
@@ -23,10 +23,8 @@ def tapered(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...]) -> Dr
     window = next((op.gate for op in ops[:2] if isinstance(op.gate, SlepianWindow)), None)
     if window is None or window.inverse or window.length != powers.M:
         return None
-    M, steps, targets = 2 ** len(measured), measured[-window.num_qubits() :], ops[2].qubits[window.num_qubits() :]
-    starts = [(window, steps), (Prepare(powers.problem), targets)]
-    rest = [(powers, steps + targets), (Fourier(M, inverse=True), measured)]
-    if [(op.gate, op.qubits) for op in ops] not in (starts + rest, starts[::-1] + rest) or set(measured) & set(targets):
+    M = 2 ** len(measured)
+    if not estimates_phase(ops, powers.problem, window, Fourier(M, inverse=True), measured):
         return None
     nearest, offset, _ = estimation.peaks(split(powers.problem).a, M, np.pi, np.pi)[0]
     spectrum = slepian(window.length, window.bandwidth)
