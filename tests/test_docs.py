@@ -1,6 +1,7 @@
 """The manual and the examples work as written."""
 
 import importlib
+import os
 import pkgutil
 import re
 import runpy
@@ -8,6 +9,8 @@ import shlex
 import shutil
 from pathlib import Path
 
+import nbclient
+import nbformat
 import pytest
 
 import cirq_amplify as ca
@@ -15,11 +18,22 @@ from cirq_amplify import cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
 
 def blocks(page, language):
     found = re.findall(rf"(<!-- not run -->\n+)?```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     return [code for skipped, code in found if not skipped]
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def name(path):
@@ -33,12 +47,23 @@ def clone(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") and page != TUTORIAL], ids=name)
 def test_the_python_of_a_page_runs(page, clone):
     namespace = {"__name__": "__main__"}
     for code in blocks(page, "python"):
         exec(compile(code, str(page), "exec"), namespace)
     assert namespace["ca"] is ca
+
+
+def test_the_notebook_is_the_tutorial_and_runs(tmp_path):
+    notebook = nbformat.read(TUTORIAL.with_suffix(".ipynb"), as_version=4)
+    built = runpy.run_path(str(ROOT / "tools/tutorial_notebook.py"))["notebook"]()
+    assert notebook.cells == built.cells, "run python tools/tutorial_notebook.py"
+    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert len(code) == len(blocks(TUTORIAL, "python"))
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}  # draw in the notebook
+    nbclient.NotebookClient(notebook).execute(cwd=tmp_path, env=environment)
+    assert "text/html" in {kind for cell in code for output in cell.outputs for kind in output.get("data", ())}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=name)
@@ -59,8 +84,10 @@ def test_an_example_runs_and_reports(example, clone, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
 def test_the_links_of_a_page_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    targets = [(page.parent / path if path else page, anchor) for path, anchor in links]
+    assert [path.name for path, _ in targets if not path.exists()] == []
+    assert [f"{path.name}#{anchor}" for path, anchor in targets if anchor and anchor not in anchors(path)] == []
 
 
 def test_the_table_of_limits_states_the_values_in_the_code():
