@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cirq_amplify.oracles import value_sets
-from cirq_amplify.oracles.formula import Formula, conjunction, disjunction
-from cirq_amplify.oracles.rules import Boolean, Listed, Rule, below
+from cirq_amplify.oracles.constraints import Constraints
+from cirq_amplify.oracles.formula import TRUE, Formula, conjunction, disjunction
+from cirq_amplify.oracles.rules import Boolean, Listed, Predicate, Rule, below
 from cirq_amplify.oracles.value_sets import ValueSet
 
 # Levels of rules within rules. A chain of one operator is one level, however long.
@@ -122,6 +123,8 @@ class Concatenation(Combination):
 
 def negation(rule: Rule) -> Rule:
     """The opposite of `rule`."""
+    if isinstance(rule, Constraints):
+        return rule.where(~rule.condition)
     if isinstance(rule, Negation):
         return rule.parts[0]
     return Listed(~rule.values) if type(rule) is Listed else Negation((rule,))
@@ -131,6 +134,8 @@ def intersection(first: Rule, second: Rule) -> Rule:
     """Both rules."""
     if type(first) is Listed and type(second) is Listed:
         return Listed(first.values & second.values)
+    if isinstance(first, Constraints) and isinstance(second, Constraints):
+        return first.where(conjunction([first.condition, second.condition]))
     return Intersection(_flattened(Intersection, (first, second)))
 
 
@@ -138,7 +143,16 @@ def union(first: Rule, second: Rule) -> Rule:
     """Either rule."""
     if type(first) is Listed and type(second) is Listed:
         return Listed(~(~first.values & ~second.values))
+    if isinstance(first, Constraints) and isinstance(second, Constraints):
+        return first.where(disjunction([first.condition, second.condition]))
     return Union(_flattened(Union, (first, second)))
+
+
+def restriction(rule: Rule, in_range: Formula) -> Rule:
+    """The rule, with the values that are not `in_range` made bad."""
+    if in_range == TRUE or isinstance(rule, Constraints):
+        return rule
+    return intersection(rule, Constraints(TRUE, in_range, rule.width))
 
 
 def _flattened(kind: type[Combination], rules: Iterable[Rule]) -> tuple[Rule, ...]:
@@ -148,7 +162,7 @@ def _flattened(kind: type[Combination], rules: Iterable[Rule]) -> tuple[Rule, ..
 def _common(parts: Sequence[Rule], *, negated: bool) -> ValueSet | None:
     """The values in every part (in none, if `negated`), or None where the whole formula is the better way to them."""
     # Formulas are solved together: one alone may have far more solutions than a solver can list.
-    if sum(map(_is_formula, parts)) > 1:
+    if sum(map(is_formula, parts)) > 1:
         return None
     sets = (~part.solutions if negated else part.solutions for part in parts)
     common: ValueSet | None = next(sets)
@@ -157,5 +171,13 @@ def _common(parts: Sequence[Rule], *, negated: bool) -> ValueSet | None:
     return common
 
 
-def _is_formula(rule: Rule) -> bool:
-    return isinstance(rule, Boolean) or (isinstance(rule, Combination) and any(map(_is_formula, rule.parts)))
+def is_formula(rule: Rule) -> bool:
+    """Whether the rule, or a part of it, is a formula or constraints."""
+    return isinstance(rule, Boolean | Constraints) or (
+        isinstance(rule, Combination) and any(map(is_formula, rule.parts))
+    )
+
+
+def has_predicate(rule: Rule) -> bool:
+    """Whether the rule, or a part of it, is a Python function."""
+    return isinstance(rule, Predicate) or (isinstance(rule, Combination) and any(map(has_predicate, rule.parts)))

@@ -11,6 +11,7 @@ from cirq_amplify.oracles import infix, sympy_logic
 from cirq_amplify.oracles.formula import Formula
 from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.oracles.syntax import TooDeepError, to_formula
+from cirq_amplify.oracles.variables import name_of
 from cirq_amplify.support import checks
 
 
@@ -67,18 +68,12 @@ def _given_names(variables: Sequence[str | sympy.Symbol]) -> tuple[str, ...]:
         raise TypeError(
             f"variables must be a list of names in order, such as ['a', 'b'], not {checks.brief(variables)}"
         )
-    names = tuple(map(_name, variables))
+    names = tuple(map(name_of, variables))
     _check_count(names)
     for name, times in Counter(names).items():
         if times > 1:
             raise ValueError(f"variables names {checks.brief(name)} more than once; name each variable once")
     return names
-
-
-def _name(variable: object) -> str:
-    if not isinstance(variable, str | sympy.Symbol):
-        raise TypeError(f"a variable must be a name or a SymPy symbol, not {checks.brief(variable)}")
-    return unicodedata.normalize("NFC", str(variable) if isinstance(variable, str) else variable.name)
 
 
 def _check_count(names: Collection[str]) -> None:

@@ -9,3 +9,7 @@ MAX_NESTING = 100
 
 # Mentions of variables in one formula.
 MAX_LITERALS = 2_000_000
+
+# The bits of any number in a constraint, and of any value that a part of it can take. This holds the fourth power of
+# the widest variable, and Python still prints it.
+MAX_NUMBER_BITS = 4096

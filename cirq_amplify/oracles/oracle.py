@@ -3,7 +3,7 @@
 import functools
 import itertools
 import os
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 
 from cirq_amplify.oracles import combinations, storage
+from cirq_amplify.oracles.constraints import Constraints, Expression, read_constraints
 from cirq_amplify.oracles.dimacs import read_dimacs
 from cirq_amplify.oracles.expressions import parse_expression
 from cirq_amplify.oracles.formula import Formula, Literal, conjunction
@@ -19,6 +20,7 @@ from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.oracles.reversible import FlagCircuit
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Predicate, Rule
 from cirq_amplify.oracles.value_sets import Intervals
+from cirq_amplify.oracles.variables import Assignment, Domain, Variables
 from cirq_amplify.support import checks
 
 # Values listed one by one. A range with a step of 1 may have any length.
@@ -27,6 +29,13 @@ MAX_MARKED_VALUES = 2**24
 MAX_PREDICATE_SIZE = 2**26
 # A truth table takes a byte a value.
 MAX_TABLE_QUBITS = 30
+
+_SPELLINGS: dict[type, Callable[[list[str]], str]] = {
+    combinations.Negation: lambda parts: f"~{parts[0]}",
+    combinations.Intersection: lambda parts: f"({' & '.join(parts)})",
+    combinations.Union: lambda parts: f"({' | '.join(parts)})",
+    combinations.Concatenation: lambda parts: f"cirq_amplify.oracles.oracle.concatenation({', '.join(parts)})",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,16 +52,20 @@ class Oracle:
 
     _rule: Rule
     variables: tuple[str, ...] | None = None
-    """The names of the bits, most significant first, for an oracle from an expression or a DIMACS file."""
+    """The names of the variables, most significant first, for an oracle from constraints, an expression or a file."""
+    domains: tuple[Domain, ...] | None = None
+    """The range of each variable, or `bool`. None if all of them are Boolean."""
 
     def __post_init__(self) -> None:
         if not isinstance(self._rule, Rule):
             raise TypeError(
-                "make an Oracle with Oracle.from_marked, from_function, from_pattern, from_expression, from_dimacs "
-                "or from_circuit"
+                "make an Oracle with Oracle.from_marked, from_function, from_pattern, from_expression, from_dimacs, "
+                "from_constraints, from_circuit or from_phase_circuit"
             )
         if self.num_qubits > MAX_VARIABLES:
             raise ValueError(f"an oracle on {self.num_qubits:,} qubits is past the limit of {MAX_VARIABLES:,}")
+        if self.domains is not None and all(domain is bool for domain in self.domains):
+            object.__setattr__(self, "domains", None)
 
     @classmethod
     def from_marked(cls, values: Iterable[int], *, size: int) -> "Oracle":
@@ -113,6 +126,25 @@ class Oracle:
         return cls(Boolean(formula, len(names)), names)
 
     @classmethod
+    def from_constraints(
+        cls, constraints: Expression | Iterable[Expression], *, variables: Mapping[Any, Domain]
+    ) -> "Oracle":
+        """Marks the assignments of integers that meet every constraint. Text is parsed, never evaluated as code.
+
+        Args:
+            constraints: Text such as "x*y == 143 and x < y", a SymPy relation, or a list of either.
+            variables: Each name with its `range`, or `bool`, the most significant first. A variable is stored as the
+                place of its value in its range, in the fewest bits; codes past the end of the range are never good.
+
+        >>> oracle = ca.Oracle.from_constraints("x*y == 143 and x < y", variables={"x": range(16), "y": range(16)})
+        >>> ca.search(oracle, seed=1).assignment
+        {'x': 11, 'y': 13}
+        """
+        named = Variables.checked(variables)
+        rule = Constraints(read_constraints(constraints, named), named.in_range, named.width)
+        return cls(rule, named.names, named.domains)
+
+    @classmethod
     def from_dimacs(cls, path: str | os.PathLike[str]) -> "Oracle":
         """Marks the assignments that satisfy a DIMACS CNF file, or "-" for standard input. Variable 1 comes first."""
         formula, count = read_dimacs(path)
@@ -159,19 +191,30 @@ class Oracle:
         table.flags.writeable = False
         return table
 
-    def assignment(self, x: int) -> dict[str, bool]:
-        """The value x as the truth value of each variable.
+    def assignment(self, x: int) -> Assignment:
+        """The value x as the integer or the truth value of each variable.
 
         >>> ca.Oracle.from_expression("rain & ~wind").assignment(2)
         {'rain': True, 'wind': False}
         """
+        if self._named is None:
+            raise ValueError("this oracle has no variables; only those from constraints, an expression or a file do")
+        return self._named.assignment(checks.integer("the value", x, high=self.size - 1))
+
+    @functools.cached_property
+    def _named(self) -> Variables | None:
         if self.variables is None:
-            raise ValueError("this oracle has no variables; only those from an expression or a DIMACS file do")
-        x = checks.integer("the value", x, high=self.size - 1)
-        return {name: bool(x >> (len(self.variables) - 1 - bit) & 1) for bit, name in enumerate(self.variables)}
+            return None
+        return Variables(self.variables, self.domains or (bool,) * len(self.variables))
+
+    def _with_rule(self, rule: Rule, *, restricted: bool) -> "Oracle":
+        """Another oracle on these variables. Unless the rule is already `restricted` to their ranges, it is made so."""
+        if self.domains and self._named and not restricted:
+            rule = combinations.restriction(rule, self._named.in_range)
+        return Oracle(rule, self.variables, self.domains)
 
     def __invert__(self) -> "Oracle":
-        return Oracle(combinations.negation(self._rule), self.variables)
+        return self._with_rule(combinations.negation(self._rule), restricted=False)
 
     def __and__(self, other: "Oracle") -> "Oracle":
         return self._combined(combinations.intersection, other) if isinstance(other, Oracle) else NotImplemented
@@ -186,12 +229,15 @@ class Oracle:
         if self.variables and other.variables and self.variables != other.variables:
             raise ValueError(
                 f"oracles over different variables cannot be combined: {checks.brief(self.variables)} and "
-                f"{checks.brief(other.variables)}; give both the same list with from_expression(..., variables=...)"
+                f"{checks.brief(other.variables)}; give both the same variables=..."
             )
+        if self.variables and other.variables and self.domains != other.domains:
+            raise ValueError("oracles whose variables have different ranges cannot be combined; give both the same")
         if self.size != other.size:
             sizes = " and ".join(map(checks.readable, (self.size, other.size)))
             raise ValueError(f"oracles of sizes {sizes} cannot be combined; give both the same size")
-        return Oracle(combine(self._rule, other._rule), self.variables or other.variables)
+        restricted = combine is combinations.intersection or self.domains == other.domains
+        return (self if self.variables else other)._with_rule(combine(self._rule, other._rule), restricted=restricted)
 
     def __str__(self) -> str:
         names = f" of {', '.join(self.variables)}" if self.variables and len(self.variables) <= 8 else ""
@@ -200,21 +246,37 @@ class Oracle:
     def __repr__(self) -> str:
         if isinstance(self._rule, Predicate):
             return f"cirq_amplify.Oracle.from_function({self._rule.function!r}, size={self.size})"
-        return f"cirq_amplify.Oracle._from_json_dict_({storage.stored(self._rule)!r}, {self.variables!r})"
+        if isinstance(self._rule, combinations.Combination) and combinations.has_predicate(self._rule):
+            parts = [repr(self._part(part)) for part in self._rule.parts]  # listing its values would call it
+            return _SPELLINGS[type(self._rule)](parts)
+        return f"cirq_amplify.Oracle._from_json_dict_({', '.join(map(repr, self._json_dict_().values()))})"
 
-    def __reduce__(self) -> tuple[type, tuple[Rule, tuple[str, ...] | None]]:
-        return Oracle, (self._rule, self.variables)
+    def _part(self, rule: Rule) -> "Oracle":
+        named = not isinstance(self._rule, combinations.Concatenation) and combinations.is_formula(rule)
+        return self._with_rule(rule, restricted=True) if named else Oracle(rule)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Oracle, (self._rule, self.variables, self.domains)
 
     @classmethod
     def _json_namespace_(cls) -> str:
         return "cirq_amplify"
 
     def _json_dict_(self) -> dict[str, Any]:
-        return {"rule": storage.stored(self._rule), "variables": self.variables}
+        fields = {"rule": storage.stored(self._rule, provenance=True), "variables": self.variables}
+        return fields if self.domains is None else {**fields, "domains": storage.stored_domains(self.domains)}
 
     @classmethod
-    def _from_json_dict_(cls, rule: dict[str, Any], variables: Sequence[str] | None, **_: Any) -> "Oracle":
-        return cls(storage.restored(rule), None if variables is None else tuple(variables))
+    def _from_json_dict_(
+        cls, rule: dict[str, Any], variables: Sequence[str] | None, domains: list[Any] | None = None, **_: Any
+    ) -> "Oracle":
+        if variables is None or domains is None:
+            return cls(storage.restored(rule), None if variables is None else tuple(variables))
+        named = Variables.checked(dict(zip(variables, storage.restored_domains(domains), strict=True)))
+        oracle = cls(storage.restored(rule), named.names, named.domains)
+        if named.width != oracle.num_qubits:
+            raise ValueError(f"an oracle of {oracle.num_qubits} bits is stored with variables of {named.width}")
+        return oracle
 
 
 def rule_of(oracle: Oracle) -> Rule:

@@ -2,6 +2,7 @@
 
 import abc
 import functools
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +16,8 @@ from cirq_amplify.oracles.value_sets import Cubes, Intervals, ValueSet
 from cirq_amplify.support import progress
 
 _CALLS_A_STEP = 2**14
+# The calls that may show a predicate to differ from a rule, before it is called on every value.
+_PROBES = 16
 
 
 class Rule(abc.ABC):
@@ -100,22 +103,26 @@ class Listed(Rule):
         return self is other or (self.size == other.size and np.array_equal(self.values.edges, other.values.edges))
 
     def __hash__(self) -> int:
-        edges = self.values.edges
-        return hash((self.size, self.values.count, *edges[:: 1 + len(edges) // 64].tolist()))
+        # A predicate equals the list of its values, and hashing must not call it.
+        return hash(self.size)
 
     def __reduce__(self) -> tuple[type, tuple[Intervals]]:
-        return Listed, (self.values,)
+        return Tabulated if self.tabulated else Listed, (self.values,)
 
 
-class Predicate(Listed):
-    """A Python function. It is called on every value only once something needs them all, and is stored as that list."""
-
-    def __init__(self, function: Callable[[int], object], size: int) -> None:
-        self.function, self.size = function, size
+class Tabulated(Listed):
+    """Good values that were found by evaluating the problem."""
 
     @property
     def tabulated(self) -> bool:
         return True
+
+
+class Predicate(Tabulated):
+    """A Python function. It is called on every value only once something needs them all, and is stored as that list."""
+
+    def __init__(self, function: Callable[[int], object], size: int) -> None:
+        self.function, self.size = function, size
 
     @functools.cached_property
     def values(self) -> Intervals:  # type: ignore[override]
@@ -129,6 +136,23 @@ class Predicate(Listed):
 
     def holds(self, x: int) -> bool:
         return bool(self.function(x))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Listed) or self.size != other.size:
+            return super().__eq__(other)
+        if isinstance(other, Predicate) and self.function == other.function:
+            return True
+        if "values" not in vars(self) and any(self.holds(x) != other.holds(x) for x in _probes(other)):
+            return False
+        return super().__eq__(other)
+
+    __hash__ = Listed.__hash__
+
+
+def _probes(rule: Listed) -> list[int]:
+    """A few values on which another rule is likely to differ, if it does at all."""
+    members = () if isinstance(rule, Predicate) else itertools.islice(rule.values, _PROBES)
+    return [*members, *range(0, rule.size, 1 + rule.size // _PROBES)]
 
 
 @dataclass(frozen=True)

@@ -1,43 +1,55 @@
 """Rules as plain JSON data, and back. Stored circuits depend on this format: add to it, never change it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from cirq_amplify.oracles.combinations import Combination, Concatenation, Intersection, Negation, Union
-from cirq_amplify.oracles.formula import And, Connective, Formula, Literal, Or, Xor
+from cirq_amplify.oracles.constraints import Constraints
+from cirq_amplify.oracles.formula import Connective, Formula, Literal
 from cirq_amplify.oracles.limits import MAX_VARIABLES
+from cirq_amplify.oracles.node_tables import CONNECTIVES, node_at, restored_nodes, stored_nodes
 from cirq_amplify.oracles.reversible import FlagCircuit
-from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule
+from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule, Tabulated
 from cirq_amplify.oracles.value_sets import Intervals
+from cirq_amplify.oracles.variables import Domain
 from cirq_amplify.support import checks
 
-_CONNECTIVES: dict[str, type[Connective]] = {"and": And, "or": Or, "xor": Xor}
 _COMBINATIONS: dict[str, type[Combination]] = {
     "not": Negation,
     "and": Intersection,
     "or": Union,
     "concatenation": Concatenation,
 }
-_NAMES = {kind: name for table in (_CONNECTIVES, _COMBINATIONS) for name, kind in table.items()}
+_NAMES = {kind: name for table in (CONNECTIVES, _COMBINATIONS) for name, kind in table.items()}
 
 
-def stored(rule: Rule) -> dict[str, Any]:
-    """The rule as data."""
+def stored(rule: Rule, *, provenance: bool = False) -> dict[str, Any]:
+    """The rule as data. With `provenance`, a list of values also says whether it came from evaluating the problem."""
     if isinstance(rule, Listed):
-        return {"kind": "ranges", "size": rule.size, "ranges": rule.values.edges.reshape(-1, 2).tolist()}
+        data = {"kind": "ranges", "size": rule.size, "ranges": rule.values.edges.reshape(-1, 2).tolist()}
+        return {**data, "tabulated": True} if provenance and rule.tabulated else data
+    if isinstance(rule, Constraints):
+        return {
+            "kind": "constraints",
+            "bits": rule.bits,
+            **stored_nodes(condition=rule.condition, in_range=rule.in_range),
+        }
     if isinstance(rule, Boolean):
         return {"kind": "formula", "bits": rule.bits, "formula": _stored_formula(rule.formula)}
     if isinstance(rule, Flagged):
         source = rule.source
         return {"kind": "circuit", "circuit": source.circuit, "inputs": list(source.inputs), "flag": source.flag}
     assert isinstance(rule, Combination)
-    return {"kind": _NAMES[type(rule)], "parts": [stored(part) for part in rule.parts]}
+    return {"kind": _NAMES[type(rule)], "parts": [stored(part, provenance=provenance) for part in rule.parts]}
 
 
 def restored(data: dict[str, Any]) -> Rule:
     """The rule that `stored` gave this data for."""
-    kind = checks.choice("kind of oracle", data["kind"], ["ranges", "formula", "circuit", *_COMBINATIONS])
+    kind = checks.choice(
+        "kind of oracle", data["kind"], ["ranges", "formula", "constraints", "circuit", *_COMBINATIONS]
+    )
     if kind == "ranges":
         size = checks.integer("size", data["size"], low=1, high=2**MAX_VARIABLES)
         edges = [
@@ -46,13 +58,27 @@ def restored(data: dict[str, Any]) -> Rule:
         values = Intervals(edges, size)
         if np.any(np.diff(values.edges) <= 0):
             raise ValueError("the ranges of an oracle must rise, and neither touch nor be empty")
-        return Listed(values)
+        return Tabulated(values) if data.get("tabulated") else Listed(values)
     if kind == "formula":
         bits = checks.integer("bits", data["bits"], low=1, high=MAX_VARIABLES)
         return Boolean(_restored_formula(data["formula"], bits), bits)
+    if kind == "constraints":
+        bits = checks.integer("bits", data["bits"], low=1, high=MAX_VARIABLES)
+        nodes = restored_nodes(data["nodes"], bits)
+        return Constraints(node_at(nodes, data["condition"], Formula), node_at(nodes, data["in_range"], Formula), bits)
     if kind == "circuit":
         return Flagged(FlagCircuit.checked(data["circuit"], data["inputs"], data["flag"]))
     return _COMBINATIONS[kind](tuple(map(restored, data["parts"])))
+
+
+def stored_domains(domains: Iterable[Domain]) -> list[Any]:
+    """Each domain as "bool" or as [start, stop, step]."""
+    return [[domain.start, domain.stop, domain.step] if isinstance(domain, range) else "bool" for domain in domains]
+
+
+def restored_domains(data: Iterable[Any]) -> list[Domain]:
+    """The domains that `stored_domains` gave this data for."""
+    return [bool if domain == "bool" else range(*domain) for domain in data]
 
 
 def _stored_formula(formula: Formula) -> int | list[Any]:
@@ -66,5 +92,5 @@ def _stored_formula(formula: Formula) -> int | list[Any]:
 def _restored_formula(data: int | list[Any], bits: int) -> Formula:
     if isinstance(data, int):
         return Literal(checks.integer("a variable's number", abs(data), low=1, high=bits) - 1, data > 0)
-    kind = _CONNECTIVES[checks.choice("operator", data[0], _CONNECTIVES)]
+    kind = CONNECTIVES[checks.choice("operator", data[0], CONNECTIVES)]
     return kind(tuple(_restored_formula(term, bits) for term in data[1:]))
