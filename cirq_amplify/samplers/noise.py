@@ -1,5 +1,6 @@
 """A processor's calibrated noise, scaled as a whole and switched part by part."""
 
+import dataclasses
 import functools
 import math
 from typing import Any
@@ -7,7 +8,9 @@ from typing import Any
 import cirq
 from cirq.devices import InsertionNoiseModel, ThermalNoiseModel
 
+from cirq_amplify.compiler.target.durations import is_virtual
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
+from cirq_amplify.compiler.target.service import angles_of
 from cirq_amplify.support import checks
 
 # The parts of the noise, each an argument and an attribute of ProcessorNoise.
@@ -17,8 +20,10 @@ PARTS = ("decay", "pauli", "coherent", "readout")
 class ProcessorNoise(cirq.NoiseModelFromNoiseProperties):
     """The noise of a processor, for any Cirq simulator. With the defaults it is Google's model of the calibration.
 
+    An operation on a qubit or coupler that is out of service raises a `ValueError`.
+
     Args:
-        processor: A name such as "weber", a `Processor`, or a Quantum Engine processor.
+        processor: A name such as "weber", a saved file, a `Processor`, or a Quantum Engine processor or config.
         scale: Multiplies every error rate, so 0 is no noise. A coherent error grows as the square of its angle, so
             angles are multiplied by √scale. Pauli and readout errors stop growing once they have erased everything.
         decay: Whether qubits relax and dephase (T1 and Tφ) during every moment.
@@ -65,11 +70,9 @@ class ProcessorNoise(cirq.NoiseModelFromNoiseProperties):
 
     def is_virtual(self, op: cirq.Operation) -> bool:
         """Whether an operation takes no time and has no error: a Z rotation without `PhysicalZTag`."""
-        if not isinstance(op.gate, cirq.ZPowGate):
-            return False
-        import cirq_google
-
-        return cirq_google.PhysicalZTag() not in op.tags
+        # Every simulator asks this of every operation, whichever layers are on, so this is where one is refused.
+        self._processor.check_in_service(op)
+        return is_virtual(op)
 
     def _value_equality_values_(self) -> Any:
         return self._processor, self._scale, self._parts
@@ -108,23 +111,44 @@ class _Layers(cirq.NoiseProperties):
         )
 
 
-_PART_OF_ERROR: dict[type, str] = {
-    cirq.DepolarizingChannel: "pauli",
-    cirq.PhasedFSimGate: "coherent",
-    cirq.GeneralizedAmplitudeDampingChannel: "readout",
-}
+_PART_OF_ERROR: dict[type, str] = {cirq.DepolarizingChannel: "pauli", cirq.PhasedFSimGate: "coherent"}
 
 
 @functools.lru_cache(maxsize=8)
 def _calibrated_layers(processor: Processor) -> dict[str, cirq.NoiseModel]:
     """Google's layers under the names of their parts, in Google's order."""
+    calibration = processor.calibration
+    # Google's model needs lifetimes and a duration for every gate that has an error.
+    forever = {q: math.inf for op in calibration.gate_pauli_errors for q in op.qubits}
+    untimed = {
+        op.gate_type: 0.0 for op in calibration.gate_pauli_errors if op.gate_type not in calibration.gate_times_ns
+    }
+    completed = dataclasses.replace(
+        calibration,
+        gate_times_ns=calibration.gate_times_ns | untimed,
+        t1_ns=forever | calibration.t1_ns,
+        tphi_ns=forever | calibration.tphi_ns,
+        readout_errors={},
+        validate=False,
+    )
     layers: dict[str, cirq.NoiseModel] = {}
-    for layer in processor.calibration.build_noise_models():
-        if not isinstance(layer, InsertionNoiseModel):
+    for layer in completed.build_noise_models():
+        if isinstance(layer, InsertionNoiseModel):
+            if layer.ops_added:
+                layers[_PART_OF_ERROR[type(next(iter(layer.ops_added.values())).gate)]] = layer
+        elif calibration.t1_ns:
             layers["decay"] = layer
-        elif layer.ops_added:
-            layers[_PART_OF_ERROR[type(next(iter(layer.ops_added.values())).gate)]] = layer
+    misread = {q: _misreading(*errors).on(q) for q, errors in calibration.readout_errors.items() if any(errors)}
+    if misread:
+        errors = {cirq.OpIdentifier(cirq.MeasurementGate, q): op for q, op in misread.items()}
+        layers["readout"] = InsertionNoiseModel(errors, prepend=True)
     return layers
+
+
+def _misreading(zero_error: float, one_error: float) -> cirq.Gate:
+    """Google's channel for a readout error, to the last bit, and also where its formula divides by zero."""
+    p = one_error / (zero_error + one_error)
+    return cirq.generalized_amplitude_damp(p, min(one_error / p, 1.0) if p else zero_error)
 
 
 def _scaled_error(gate: Any, scale: float) -> cirq.Gate:
@@ -132,5 +156,4 @@ def _scaled_error(gate: Any, scale: float) -> cirq.Gate:
         return cirq.depolarize(min(scale * gate.p, 1 - 4.0**-gate.n_qubits), gate.n_qubits)
     if isinstance(gate, cirq.GeneralizedAmplitudeDampingChannel):
         return cirq.generalized_amplitude_damp(gate.p, min(scale * gate.gamma, 1.0))
-    angles = gate.theta, gate.zeta, gate.chi, gate.gamma, gate.phi
-    return cirq.PhasedFSimGate(*(math.sqrt(scale) * angle for angle in angles))
+    return cirq.PhasedFSimGate(*(math.sqrt(scale) * angle for angle in angles_of(gate)))
