@@ -1,35 +1,155 @@
-"""Handing compiled circuits to another sampler, such as a Quantum Engine processor's."""
+"""Handing compiled circuits to another sampler, such as a Quantum Engine processor's, and keeping what comes back."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import cirq
+import duet
+import numpy as np
 
-from cirq_amplify.samplers.batches import Request
+from cirq_amplify.compiler.target.processors import Processor
+from cirq_amplify.samplers import engine_jobs
+from cirq_amplify.samplers.batches import BatchSampler, Request
+
+# An error message numbers no more failed jobs than fit on its line.
+_JOBS_NAMED = 10
 
 
-def delegate(sampler: cirq.Sampler, requests: Sequence[Request]) -> list[list[cirq.Result]]:
-    """Runs compiled circuits in one batch. Sweeps go as they were given, since the Engine sends a grid as a grid."""
-    import cirq_google
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Job:
+    """One circuit with its sweep, as it was sent to a sampler, and what came of it."""
 
-    if isinstance(sampler, cirq_google.ProcessorSampler):
-        for request in requests:
-            _check_engine_limits(request)
-    circuits, sweeps = [request.circuit.unfreeze() for request in requests], [request.sweep for request in requests]
+    circuit: cirq.AbstractCircuit
+    sweep: cirq.Sweepable
+    shots: int
+    """At each point of the sweep."""
+    results: tuple[cirq.Result, ...] = ()
+    """One for each point, unless the job failed. The Engine's have a `job_id`."""
+    error: Exception | None = None
+
+    def __repr__(self) -> str:
+        outcome = f"{len(self.results)} results" if self.error is None else f"failed with {type(self.error).__name__}"
+        return f"<Job of {len(self.circuit):,} moments and {self.shots:,} shots a point: {outcome}>"
+
+
+def delegate(
+    sampler: cirq.Sampler, requests: Sequence[Request], processor: Processor | None = None, log: list[Job] | None = None
+) -> list[list[cirq.Result]]:
+    """Runs compiled circuits: on a simulator in one batch, and on any other sampler as on hardware.
+
+    Nothing goes to hardware unless every circuit can. If a job fails, the others are awaited, and then its error is
+    raised with the job's place in its message and all of the batch's jobs as its attribute `jobs`.
+
+    Args:
+        sampler: What runs the circuits. Sweeps go as they were given, since the Engine sends a grid as a grid.
+        requests: The circuits, native to `processor`.
+        processor: What they were compiled for.
+        log: Gains each job on hardware as it ends, so that no failure or interrupt loses results that were paid for.
+    """
+    requests = [request._replace(circuit=request.circuit.unfreeze()) for request in requests]
+    if processor is None or isinstance(sampler, cirq.SimulatesSamples | cirq.SimulatesFinalState | BatchSampler):
+        return _run_batch(sampler, requests)
+    planned = _plan(sampler, requests, processor)
+    engine_jobs.warn_if_too_long([request.circuit for request in requests], processor)
+    labelled = [(f"circuit {i + 1} of {len(requests)}", part) for i, parts in enumerate(planned) for part in parts]
+    jobs = iter(_run_jobs(sampler, labelled, [] if log is None else log))
+    return [
+        _gathered(request, [(part, next(jobs)) for part in parts])
+        for request, parts in zip(requests, planned, strict=True)
+    ]
+
+
+def _run_batch(sampler: cirq.Sampler, requests: Sequence[Request]) -> list[list[cirq.Result]]:
+    circuits, sweeps = [request.circuit for request in requests], [request.sweep for request in requests]
     return [list(results) for results in sampler.run_batch(circuits, sweeps, [request.shots for request in requests])]
 
 
-def _check_engine_limits(request: Request) -> None:
-    """The Engine takes a batch as separate jobs, so a job that it refuses would leave the others run and paid for."""
+def _is_googles(sampler: cirq.Sampler) -> bool:
     import cirq_google
-    from cirq_google.engine import engine_validator as engine
 
-    circuit, _, points, shots = request
-    if len(circuit) > engine.MAX_MOMENTS:
-        excess = f"{len(circuit):,} moments, and the limit is {engine.MAX_MOMENTS:,}; use fewer iterations"
-    elif (total := shots * len(points)) > engine.MAX_TOTAL_REPETITIONS:
-        excess = f"{total:,} shots, and the limit is {engine.MAX_TOTAL_REPETITIONS:,}; spread them over several calls"
-    elif (size := cirq_google.CIRCUIT_SERIALIZER.serialize(circuit).ByteSize()) > engine.MAX_MESSAGE_SIZE:
-        excess = f"{size:,} bytes, and the limit is {engine.MAX_MESSAGE_SIZE:,}; use a smaller circuit"
+    return isinstance(sampler, cirq_google.ProcessorSampler | cirq_google.ValidatingSampler)
+
+
+def _plan(sampler: cirq.Sampler, requests: Sequence[Request], processor: Processor) -> list[list[engine_jobs.Part]]:
+    """The Engine takes a batch as separate jobs, so a job that it refuses would leave the others run and paid for."""
+    planned = []
+    for number, request in enumerate(requests, 1):
+        try:
+            planned.append(
+                engine_jobs.checked_parts(request, processor) if _is_googles(sampler) else engine_jobs.parts(request)
+            )
+        except ValueError as error:
+            which = "the circuit" if len(requests) == 1 else f"circuit {number} of {len(requests)}"
+            raise ValueError(f"nothing was sent to the Quantum Engine: {which} {error}") from None
+    return planned
+
+
+def _run_jobs(sampler: cirq.Sampler, labelled: Sequence[tuple[str, engine_jobs.Part]], log: list[Job]) -> list[Job]:
+    """All at once, as far as the sampler lets them."""
+    requests = [part.request for _, part in labelled]
+
+    async def run(request: Request) -> Job:
+        try:
+            job = _ended(request, await sampler.run_sweep_async(request.circuit, request.sweep, request.shots))
+        except Exception as error:
+            job = Job(request.circuit, request.sweep, request.shots, error=error)
+        log.append(job)
+        return job
+
+    if _has_own_batches(sampler):
+        jobs = list(map(_ended, requests, _run_batch(sampler, requests)))
+        log.extend(jobs)
     else:
-        return
-    raise ValueError(f"nothing was sent to the Quantum Engine: a job has {excess}")
+        jobs = duet.pmap(run, requests)
+    if failed := [(i, job.error) for i, job in enumerate(jobs) if job.error is not None]:
+        (first, error), others = failed[0], [str(i + 1) for i, _ in failed[1:]]
+        place = f"job {first + 1} of {len(jobs)} ({labelled[first][0]}, {jobs[first].shots:,} shots) failed"
+        if others:
+            place += f", as did {len(others)} more" if len(others) > _JOBS_NAMED else f", as did {', '.join(others)}"
+        if came_back := len(jobs) - len(failed):
+            place += f"; the results of {came_back} are in this error's .jobs and the sampler's"
+        raise _located(error, place, jobs)
+    return jobs
+
+
+def _has_own_batches(sampler: cirq.Sampler) -> bool:
+    """Whether a sampler's batch may be more than its circuits run one by one, so that it must be given whole."""
+    methods = "run_batch", "run_batch_async"
+    return not _is_googles(sampler) and any(
+        getattr(type(sampler), name, None) is not getattr(cirq.Sampler, name) for name in methods
+    )
+
+
+def _ended(request: Request, results: Sequence[cirq.Result]) -> Job:
+    error = None
+    if len(results) != len(request.points):
+        error = RuntimeError(f"{len(results)} results came back for {len(request.points)} points")
+    return Job(request.circuit, request.sweep, request.shots, tuple(results), error)
+
+
+def _located(error: Exception, place: str, jobs: Sequence[Job]) -> Exception:
+    """The sampler's own error, which callers catch by its type, told where it arose."""
+    if error.args == (str(error),):
+        error.args = (f"{place}: {error}",)
+    if place not in str(error):
+        error.add_note(place)
+    vars(error)["jobs"] = tuple(jobs)
+    return error
+
+
+def _gathered(request: Request, done: Sequence[tuple[engine_jobs.Part, Job]]) -> list[cirq.Result]:
+    """A result for each point of a request. One that a single job gave in the caller's symbols stays as it came."""
+    if not done:  # there were no shots to take
+        return list(cirq.ZerosSampler().run_sweep(request.circuit, request.sweep, 0))
+    if len(done) == 1 and done[0][1].sweep is request.sweep:
+        return list(done[0][1].results)
+    shares: list[list[cirq.Result]] = [[] for _ in request.points]
+    for part, job in done:
+        for i, result in enumerate(job.results, part.start):
+            shares[i].append(result)
+    return [
+        cirq.ResultDict(
+            params=point, records={key: np.concatenate([one.records[key] for one in share]) for key in share[0].records}
+        )
+        for point, share in zip(request.points, shares, strict=True)
+    ]
