@@ -43,6 +43,7 @@ from cirq_amplify.gates import (
     ZeroReflection,
     count_queries,
 )
+from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers import (
     DensityMatrixSimulator,
@@ -109,4 +110,5 @@ __all__ = [
     "tapered_circuit",
     "theory",
     "validate",
+    "without_idle_qubits",
 ]

@@ -40,7 +40,7 @@ def exact_amplification_circuit(problem: Problem | Oracle, a: Probability, *, me
             outcome as good only if an extra, rotated qubit reads 1.
     """
     problem, m = as_problem(problem), theory.exact_iterations(a)
-    if checks.choice("method", method, ["phases", "ancilla"]) == "ancilla":
+    if checks.named("method", method, ["phases", "ancilla"]) == "ancilla":
         slowed = diluted(problem, theory.dilution(a))
         return iterated(slowed, [Iterate(slowed, exponent=m)], measured=problem.qubits)
     last = Iterate(problem, *theory.final_phases(a))

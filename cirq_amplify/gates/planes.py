@@ -6,12 +6,15 @@ where A returns the untested qubits to zero. Otherwise A|0⟩ is spread over pla
 
 import warnings
 
+from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.gates.problem import MAX_STATE_QUBITS, Problem
 from cirq_amplify.gates.states import lies_in_one_plane
 
 
 def keeps_plane(problem: Problem) -> bool | None:
     """Whether Q turns A|0⟩ within one plane, or None if the problem is too wide to tell. It gives away nothing of a."""
+    if problem.reflects_partly:
+        problem = without_idle_qubits(problem)
     if not problem.reflects_partly:
         return True
     return lies_in_one_plane(problem) if len(problem.qubits) <= MAX_STATE_QUBITS else None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
+from cirq_amplify.circuits.idle import narrowed
 from cirq_amplify.gates.problem import MAX_STATE_QUBITS
 from cirq_amplify.samplers.ideal import recognisers, tapered
 from cirq_amplify.support import checks
@@ -43,6 +44,10 @@ class IdealSampler(cirq.Sampler):
         if cirq.is_parameterized(circuit):
             names = ", ".join(sorted(cirq.parameter_names(circuit)))
             raise ValueError(f"the circuit's symbols need values: {names}; pass them as the sweep or param_resolver")
+        narrow = narrowed(circuit)
+        return narrow.widened(self._run(narrow.circuit, resolver, shots))
+
+    def _run(self, circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver, shots: int) -> cirq.Result:
         *ops, last = list(circuit.all_operations()) or [cirq.global_phase_operation(1)]
         gate = last.gate
         if isinstance(gate, cirq.MeasurementGate) and not gate.confusion_map:
