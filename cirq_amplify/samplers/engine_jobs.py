@@ -50,11 +50,10 @@ def checked_parts(request: Request, processor: Processor) -> list[Part]:
     """The jobs for a request, each of which passes the device's validation and Google's serializer."""
     from cirq_google.engine.engine_validator import MAX_MOMENTS
 
-    circuit = request.circuit
+    circuit = _measured_last(request.circuit)
+    request = request._replace(circuit=circuit)
     if len(circuit) > MAX_MOMENTS:
         raise ValueError(f"has {len(circuit):,} moments, and the limit is {MAX_MOMENTS:,}; use fewer iterations")
-    if any(cirq.is_measurement(moment) for moment in circuit.moments[:-1]):
-        raise ValueError("measures before its last moment, which the hardware cannot; move the measurements there")
     try:
         processor.device.validate_circuit(circuit)
         for op in circuit.all_operations():
@@ -77,6 +76,17 @@ def checked_parts(request: Request, processor: Processor) -> list[Part]:
 def parts(request: Request) -> list[Part]:
     """The jobs for a sampler that may pass them on to the Engine, and may as well take what the Engine does not."""
     return [part for piece in _by_points(Part(0, request), None) for part in _by_shots(piece)]
+
+
+def _measured_last(circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:
+    """The hardware measures only in the last moment."""
+    if not any(map(cirq.is_measurement, circuit.moments[:-1])):
+        return circuit
+    measurements = [op for op in circuit.all_operations() if cirq.is_measurement(op)]
+    if not circuit.are_all_measurements_terminal() or len(circuit.all_measurement_key_objs()) < len(measurements):
+        raise ValueError("uses a qubit or a key again after measuring it, and the hardware measures only at the end")
+    gates = ([op for op in moment if not cirq.is_measurement(op)] for moment in circuit)
+    return cirq.Circuit.from_moments(*filter(None, gates), measurements)
 
 
 def _program_bytes(circuit: cirq.AbstractCircuit) -> int:
@@ -141,7 +151,8 @@ def _sweep_of(points: Sequence[cirq.ParamResolver]) -> list[cirq.Sweep]:
     """The serializer makes columns of a list of points, so each run of points with the same symbols is one sweep."""
     sweeps: list[cirq.Sweep] = []
     for symbols, run in itertools.groupby(points, key=frozenset):
-        sweeps += [cirq.ListSweep(run)] if symbols else [cirq.UnitSweep for _ in run]
+        listed = cirq.ListSweep(run)
+        sweeps += [listed] if symbols else [cirq.UnitSweep] * len(listed)
     return sweeps
 
 
