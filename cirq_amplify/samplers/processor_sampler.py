@@ -1,15 +1,16 @@
 """The sampler that compiles, and then runs: under calibrated noise, or on any other sampler."""
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Sequence
-from typing import Any
+import functools
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import cirq
 
-from cirq_amplify.compiler.compiled import Compiled
-from cirq_amplify.compiler.compiling import compile_for
+from cirq_amplify.compiler import Compiled, compile_for
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
-from cirq_amplify.samplers import fitting, trajectories
+from cirq_amplify.gates.fingerprints import fingerprint
+from cirq_amplify.samplers import fitting, noisiness, trajectories
 from cirq_amplify.samplers.batches import BatchSampler, Request, checked_circuit
 from cirq_amplify.samplers.delegation import delegate
 from cirq_amplify.samplers.density import limits
@@ -18,11 +19,22 @@ from cirq_amplify.samplers.density.readout import Outcomes
 from cirq_amplify.samplers.density.sharing import value_of
 from cirq_amplify.samplers.density.simulator import DensityMatrixSimulator
 from cirq_amplify.samplers.recent import Recent
+from cirq_amplify.samplers.twirling import MAX_VARIANTS, Twirl, pooled, spread
 from cirq_amplify.support import checks
 
-# Shared by all samplers of a process, and about 100 MiB and 32 MiB when full: sizes are gates and probabilities.
+# Shared by all samplers, since the runs of a study each have their own. A key determines its value, so no result
+# depends on what is here. They take about 100 MiB and 32 MiB when full: sizes are gates and probabilities.
 _COMPILED: Recent[Compiled] = Recent(count=512, room=300_000)
-_OUTCOMES: Recent[Outcomes] = Recent(count=512, room=2**22)
+_OUTCOMES: Recent[Outcomes] = Recent(count=4096, room=2**22)
+
+
+class _Job(NamedTuple):
+    """A compiled circuit or one of its variants, made only if needed, and the key of its distribution if it has one."""
+
+    build: Callable[[], cirq.AbstractCircuit]
+    key: Hashable
+    request: Request
+    shots: int
 
 
 class ProcessorSampler(BatchSampler):
@@ -35,13 +47,15 @@ class ProcessorSampler(BatchSampler):
         processor: A name such as "weber", a `Processor`, or a Quantum Engine processor, whose calibration is read
             once, now. Nothing is sent to a processor unless its sampler is given too.
         sampler: What runs the compiled circuits, such as `processor.get_sampler()`. It gets each batch in one call.
-        seed: Fixes the samples of the default simulator.
+        seed: Fixes the samples of the default simulator, and the variants of `twirl`.
         noise: A noise model for the default simulator, in place of the processor's own.
         noise_scale: A factor on the processor's own noise, as in `ProcessorNoise`.
         trajectories: Whether to simulate on qsim, shot by shot, even a circuit that the density matrix could hold.
         max_qubits: The most device qubits to use. By default, as many as help on hardware, and on a
             simulator only as many as keep it quick.
-        compensate: As in `compile_for`.
+        compensate: As in `compile_for`. With `twirl`, only each gate's own single-qubit phases are undone.
+        twirl: Spreads each circuit's shots over this many randomized variants, which turns most coherent errors into
+            random ones, with no need for a calibration of them. A multiple of 16 uses every gauge equally often.
         exclude: As in `compile_for`.
 
     >>> circuit = ca.amplification_circuit(ca.Oracle.from_pattern("10"), 1)
@@ -60,6 +74,7 @@ class ProcessorSampler(BatchSampler):
         trajectories: bool = False,
         max_qubits: int | None = None,
         compensate: bool = False,
+        twirl: int | None = None,
         exclude: Iterable[cirq.GridQubit] = (),
     ) -> None:
         if not isinstance(sampler, cirq.Sampler | None):
@@ -71,6 +86,8 @@ class ProcessorSampler(BatchSampler):
         self._trajectories = checks.instance("trajectories", trajectories, bool)
         self._max_qubits = None if max_qubits is None else checks.integer("max_qubits", max_qubits, low=1)
         self._compensate = checks.instance("compensate", compensate, bool)
+        self._twirl = None if twirl is None else checks.integer("twirl", twirl, low=1, high=MAX_VARIANTS)
+        self._gauge_seed = 0 if twirl is None else int(self._rng.integers(2**63))
         self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))
         if sampler is None:
             self._noise = fitting.chosen_noise(self._processor, noise, noise_scale)
@@ -81,11 +98,28 @@ class ProcessorSampler(BatchSampler):
         """The processor that circuits are compiled for."""
         return self._processor
 
+    @property
+    def is_noisy(self) -> bool:
+        """Whether its samples can differ from ideal ones. Algorithms ask this, and allow for noise if so."""
+        noisy = noisiness.has_errors(self._noise) if self._sampler is None else noisiness.is_noisy(self._sampler)
+        return noisy or self._compensate
+
     def compile(self, circuit: cirq.AbstractCircuit) -> Compiled:
-        """What this sampler would run for `circuit`."""
-        compiled = self._compiled(checked_circuit(circuit), self._key(circuit))
+        """What this sampler would run for `circuit`, before any twirling."""
+        compiled, _ = self._compiled(checked_circuit(circuit))
         layouts = {"initial_layout": dict(compiled.initial_layout), "final_layout": dict(compiled.final_layout)}
         return dataclasses.replace(compiled, circuit=compiled.circuit.copy(), **layouts)  # type: ignore[arg-type]
+
+    def variants(self, circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:
+        """The native circuits that share the shots of `circuit`: one, unless `twirl` was given."""
+        native = self.compile(circuit).circuit
+        return [native] if self._twirl is None else list(self._twirled(native))
+
+    def predicted_errors(self, circuit: cirq.AbstractCircuit) -> noisiness.PredictedErrors:
+        """What the calibration says of the errors in `circuit`, for algorithms that allow for them."""
+        compiled, _ = self._compiled(checked_circuit(circuit))
+        noise = self._noise if self._sampler is None else getattr(self._sampler, "noise", None)
+        return noisiness.PredictedErrors.of(compiled, noise, compensated=self._compensate, variants=self._twirl)
 
     @property
     def _methods(self) -> tuple[fitting.Method, ...]:
@@ -96,20 +130,13 @@ class ProcessorSampler(BatchSampler):
             return (fitting.DENSITY_MATRIX,)
         return (fitting.STATE_VECTOR,) if isinstance(self._sampler, cirq.SimulatesFinalState) else ()
 
-    def _key(self, circuit: cirq.AbstractCircuit) -> Hashable:
-        """All that decides the compiled circuit, or None if one of the gates cannot be hashed."""
-        options = self._max_qubits, self._methods, self._compensate, self._exclude
-        key = circuit.freeze(), self._processor, options
-        try:
-            hash(key)
-        except TypeError:
-            return None
-        return key
-
-    def _compiled(self, circuit: cirq.AbstractCircuit, key: Hashable) -> Compiled:
+    def _compiled(self, circuit: cirq.AbstractCircuit) -> tuple[Compiled, Hashable]:
+        """The compiled circuit, and a key of all that decides it."""
+        # A fit to the whole circuit would not survive the gauges.
+        options: dict[str, Any] = {"compensate": self._compensate and not self._twirl, "exclude": self._exclude}
+        key = fingerprint(circuit), self._processor, self._max_qubits, self._methods, *options.values()
         compiled = _COMPILED.get(key)
         if compiled is None:
-            options: dict[str, Any] = {"compensate": self._compensate, "exclude": self._exclude}
             if methods := self._methods:
                 compiled = fitting.compile_narrow(
                     circuit, self._processor, self._max_qubits, methods=methods, **options
@@ -117,24 +144,37 @@ class ProcessorSampler(BatchSampler):
             else:
                 compiled = compile_for(circuit, self._processor, max_qubits=self._max_qubits, **options)
             _COMPILED.put(key, compiled, compiled.single_qubit_gates + compiled.two_qubit_gates)
-        return compiled
+        return compiled, key
+
+    def _twirled(self, native: cirq.Circuit) -> Twirl:
+        errors = noisiness.coherent_errors(self._processor, native) if self._compensate else {}
+        return Twirl(native, self._twirl or 1, self._gauge_seed, errors)
 
     def _run_requests(self, requests: Sequence[Request]) -> list[list[cirq.Result]]:
         for request in requests:
             self._check(request)
-        keys = [self._key(request.circuit) for request in requests]
-        native = [
-            request._replace(circuit=self._compiled(request.circuit, key).circuit)
-            for request, key in zip(requests, keys, strict=True)
-        ]
-        if self._sampler is not None:
-            return delegate(self._sampler, native)
+        groups = list(map(self._jobs, requests))
+        jobs = [job for group in groups for job in group]
+        if self._sampler is None:
+            results = iter(self._simulated(jobs))
+        else:
+            native = [job.request._replace(circuit=job.build(), shots=job.shots) for job in jobs]
+            results = iter(delegate(self._sampler, native))
+        return [pooled([next(results) for _ in group], self._rng) for group in groups]
+
+    def _jobs(self, request: Request) -> list[_Job]:
+        compiled, key = self._compiled(request.circuit)
         # Only a circuit without symbols has one distribution to remember.
-        keys = [
-            None if key is None or cirq.is_parameterized(request.circuit) else (key, self._engine)
-            for request, key in zip(requests, keys, strict=True)
+        remembered = self._sampler is None and not self._trajectories and not cirq.is_parameterized(request.circuit)
+        key = (key, self._engine) if remembered else None
+        if self._twirl is None:
+            return [_Job(lambda: compiled.circuit, key, request, request.shots)]
+        twirl = functools.cache(lambda: self._twirled(compiled.circuit))
+        gauges = self._twirl, self._gauge_seed, self._compensate
+        return [
+            _Job(functools.partial(lambda i: twirl()[i], i), key and (key, gauges, i), request, shots)
+            for i, shots in spread(request.shots, self._twirl, self._rng).items()
         ]
-        return list(map(self._sampled, native, self._solutions(native, keys)))
 
     def _check(self, request: Request) -> None:
         """Refuses, before anything is compiled, what can already be seen not to run."""
@@ -147,32 +187,26 @@ class ProcessorSampler(BatchSampler):
         if self._sampler is None and (self._trajectories or width > limits.MAX_QUBITS):
             trajectories.check_available(width)
 
-    def _solutions(self, requests: Sequence[Request], keys: Sequence[Hashable]) -> list[Sequence[Solution] | None]:
-        """For each request the outcomes at each of its points, or None where only trajectories will do."""
-        found: list[Sequence[Solution] | None] = [None] * len(requests)
-        wanted = []
-        for i, (circuit, _, points, _) in enumerate(requests):
-            if self._trajectories:
-                continue
-            if (known := _OUTCOMES.get(keys[i])) is not None:
-                found[i] = [known] * len(points)
-            elif len(circuit.all_qubits()) <= limits.MAX_QUBITS:
-                wanted.append(i)
-        solved = self._engine.solve([(requests[i].circuit, requests[i].points) for i in wanted])
-        for i in wanted:
-            found[i] = solutions = [next(solved) for _ in requests[i].points]
-            if solutions and isinstance(first := solutions[0], Outcomes):
-                _OUTCOMES.put(keys[i], first, sum(joint.size for joint in first.joints))
-        return found
-
-    def _sampled(self, request: Request, solutions: Sequence[Solution] | None) -> list[cirq.Result]:
-        circuit, _, points, shots = request
-        if solutions is None:
-            programs = (self._engine.translator.program(resolved(circuit, point)) for point in points)
-            records = [trajectories.sample(program, shots, self._rng) for program in programs]
-        else:
-            records = [self._engine.sample(solution, shots, self._rng) for solution in solutions]
-        return [cirq.ResultDict(params=point, records=one) for point, one in zip(points, records, strict=True)]
+    def _simulated(self, jobs: Sequence[_Job]) -> list[list[cirq.Result]]:
+        """For each job, a result at each of its points."""
+        known = [_OUTCOMES.get(job.key) for job in jobs]
+        circuits = {i: job.build() for i, job in enumerate(jobs) if known[i] is None}
+        narrow = [i for i, circuit in circuits.items() if len(circuit.all_qubits()) <= limits.MAX_QUBITS]
+        exact = dict.fromkeys([] if self._trajectories else narrow)
+        solved = self._engine.solve([(circuits[i], jobs[i].request.points) for i in exact])
+        results: list[list[cirq.Result]] = [[] for _ in jobs]
+        for i, (_, key, request, shots) in enumerate(jobs):
+            for point in request.points:
+                solution: Solution | None = next(solved) if i in exact else known[i]
+                if isinstance(solution, Outcomes):
+                    _OUTCOMES.put(key, solution, sum(joint.size for joint in solution.joints))
+                if solution is None:
+                    program = self._engine.translator.program(resolved(circuits[i], point))
+                    records = trajectories.sample(program, shots, self._rng)
+                else:
+                    records = self._engine.sample(solution, shots, self._rng)
+                results[i].append(cirq.ResultDict(params=point, records=records))
+        return results
 
     def __repr__(self) -> str:
         return f"<ProcessorSampler for {self._processor.name}: {self._sampler or self._noise!r}>"
