@@ -6,7 +6,8 @@ import cirq
 
 from cirq_amplify import theory
 from cirq_amplify.algorithms.results import Found
-from cirq_amplify.algorithms.runner import Runner, uniform_problem
+from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner, uniform_problem
+from cirq_amplify.algorithms.searching import DEFAULT_CONFIDENCE, search
 from cirq_amplify.circuits import amplification_circuit, exact_amplification_circuit
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
@@ -37,25 +38,50 @@ def amplify(
     Found(value=700, queries=25, shots=1)
     """
     run = Runner(problem, sampler, seed)
-    if checks.choice("method", method, ["phases", "ancilla", "rounded"]) == "rounded":
-        return _one_shot(run, amplification_circuit(run.problem, theory.rounded_iterations(a)))
-    return _one_shot(run, exact_amplification_circuit(run.problem, a, method=method))
+    method = checks.named("method", method, ["phases", "ancilla", "rounded"])
+    if method == "rounded":
+        found = _one_shot(run, amplification_circuit(run.problem, theory.rounded_iterations(a)))
+    else:
+        found = _one_shot(run, exact_amplification_circuit(run.problem, a, method=method))
+    if found.value is None and run.noisy:
+        run.warn("one failed shot on a noisy sampler does not show that there is no solution; use search")
+    return found
 
 
-def decide(oracle: Oracle | Problem, t0: int, *, sampler: cirq.Sampler | None = None, seed: Seed = None) -> Found:
+def decide(
+    oracle: Oracle | Problem,
+    t0: int,
+    *,
+    confidence: float = DEFAULT_CONFIDENCE,
+    noise_aware: bool | None = None,
+    max_shots: int = MAX_SEARCH_SHOTS,
+    sampler: cirq.Sampler | None = None,
+    seed: Seed = None,
+) -> Found:
     """Tells with certainty whether there are t0 solutions or none, in Θ(√(N/t0)) queries (Theorem 16).
 
     The result's value is a random solution, or None if there are none. Any other number of solutions breaks the
     promise, and None then proves nothing.
 
+    Under noise no one shot is certain. This is then a `search` for a share t0/N, with the same other arguments.
+
     >>> ca.decide(ca.Oracle.from_marked([], size=1000), 3).value is None
     True
     """
-    run = Runner(uniform_problem(oracle), sampler, seed)
-    N = run.problem.oracle.size
-    return _one_shot(
-        run, exact_amplification_circuit(run.problem, Fraction(checks.integer("t0", t0, low=1, high=N), N))
-    )
+    run = Runner(uniform_problem(oracle), sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
+    N, confidence = run.problem.oracle.size, checks.confidence(confidence)
+    a = Fraction(checks.integer("t0", t0, low=1, high=N), N)
+    if run.noisy:
+        return search(
+            run.problem,
+            min_probability=a,
+            confidence=confidence,
+            noise_aware=True,
+            max_shots=max_shots,
+            sampler=run.sampler,
+            seed=run.rng,
+        )
+    return _one_shot(run, exact_amplification_circuit(run.problem, a))
 
 
 def _one_shot(run: Runner, circuit: cirq.Circuit) -> Found:

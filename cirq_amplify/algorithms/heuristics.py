@@ -6,7 +6,7 @@ from fractions import Fraction
 import cirq
 
 from cirq_amplify.algorithms.results import Found
-from cirq_amplify.algorithms.runner import uniform_problem
+from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, uniform_problem
 from cirq_amplify.algorithms.searching import DEFAULT_CONFIDENCE, search
 from cirq_amplify.gates import Lookup, Problem, Uniform
 from cirq_amplify.oracles.oracle import Oracle, concatenation
@@ -25,6 +25,8 @@ def heuristic_search(
     seeds: int,
     method: str = "oracle",
     confidence: float = DEFAULT_CONFIDENCE,
+    noise_aware: bool | None = None,
+    max_shots: int = MAX_SEARCH_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Found:
@@ -37,6 +39,8 @@ def heuristic_search(
         method: "oracle" searches for a seed whose guess is good. "prepare" makes the heuristic a reversible part of A,
             |r⟩|0⟩ → |r⟩|heuristic(r)⟩, and judges the second register. The queries are the same; the qubits are not.
         confidence: How sure the search must be that no seed is good before it gives up.
+        noise_aware: As for `search`.
+        max_shots: As for `search`.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the algorithm's choices and the default sampler.
 
@@ -51,7 +55,7 @@ def heuristic_search(
     def guess(r: int) -> int:
         return checks.integer(f"the heuristic's guess for seed {r}", heuristic(r), high=judge.size - 1)
 
-    in_oracle = checks.choice("method", method, ["oracle", "prepare"]) == "oracle"
+    in_oracle = checks.named("method", method, ["oracle", "prepare"]) == "oracle"
     if in_oracle:
         problem = Problem(Oracle.from_function(lambda r: judge(guess(r)), size=seeds))
     else:
@@ -59,7 +63,15 @@ def heuristic_search(
         lookup = Lookup(tuple(map(guess, range(seeds))), judge.num_qubits)
         prepare = cirq.Circuit(Uniform(seeds).on(*qubits[: width(seeds)]), lookup.on(*qubits))
         problem = Problem(concatenation(Oracle.from_pattern("*" * width(seeds)), judge), prepare)
-    found = search(problem, min_probability=Fraction(1, seeds), confidence=confidence, sampler=sampler, seed=seed)
+    found = search(
+        problem,
+        min_probability=Fraction(1, seeds),
+        confidence=confidence,
+        noise_aware=noise_aware,
+        max_shots=max_shots,
+        sampler=sampler,
+        seed=seed,
+    )
     if found.value is None:
         return found
     value = guess(found.value) if in_oracle else found.value % 2**judge.num_qubits

@@ -2,17 +2,19 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
 import cirq
 import numpy as np
 
+from cirq_amplify.algorithms.noisy_search import Checked
 from cirq_amplify.algorithms.results import spent
-from cirq_amplify.algorithms.runner import Runner
+from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner
 from cirq_amplify.algorithms.searching import q_search
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles.oracle import MAX_PREDICATE_SIZE, Oracle
@@ -42,6 +44,8 @@ def minimize(
     *,
     size: int,
     confidence: float = 0.99,
+    noise_aware: bool | None = None,
+    max_shots: int = MAX_SEARCH_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Minimum:
@@ -52,6 +56,8 @@ def minimize(
             simulate or compile the oracle, it is called once on every integer.
         size: The number of integers.
         confidence: The least probability that the value is a true minimum.
+        noise_aware: As for `search`.
+        max_shots: As for `search`.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the algorithm's choices and the default sampler.
 
@@ -62,21 +68,35 @@ def minimize(
         raise TypeError(f"cost must be a function of an integer, not {checks.brief(cost)}")
     costs = _Costs(cost, checks.integer("size", size, low=1, high=MAX_PREDICATE_SIZE))
     doubt = 1 - checks.confidence(confidence)
-    run = Runner(Oracle.from_marked([], size=costs.size), sampler, seed)
+    run = Runner(Oracle.from_marked([], size=costs.size), sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
+    first = int(run.rng.integers(costs.size))
+    best = descend(run, Oracle(_Below(costs, costs.of(first))), lambda x: Oracle(_Below(costs, costs.of(x))), doubt)
+    best = first if best is None else best
+    return Minimum(best, costs.of(best), run.queries, run.shots)
+
+
+def descend(run: Runner, first: Oracle, better_than: Callable[[int], Oracle], doubt: float) -> int | None:
+    """The best of the good values of `first`, or None if it has none; wrong with probability `doubt` at most.
+
+    `better_than(x)` must mark those good values of `first` that are strictly better than x.
+    """
     # The threshold stops at the r-th best value with probability 1/r, so it falls fewer than ln N times on average.
     # Half of the doubt is shared among those searches; the other half bounds their number, by Chernoff.
-    falls = math.log(costs.size) + 1
-    best, start = int(run.rng.integers(costs.size)), 1.0
+    falls = math.log(first.size) + 1
+    shares: Iterable[float] = [doubt / 2 / falls] * math.ceil((math.e - 1) * falls + math.log(2 / doubt))
+    if run.noisy:  # noise favours some values, so nothing bounds the number; these shares sum to the doubt
+        shares = (doubt / (n * (n + 1)) for n in itertools.count(1))
+    best, start, checked = None, 1.0, Checked()
     with progress.bar("Minimizing", unit="rounds") as advance:
-        for _ in range(math.ceil((math.e - 1) * falls + math.log(2 / doubt))):
-            cheaper = Problem(Oracle(_Below(costs, costs.of(best))))
+        for share in shares:
+            better = Problem(first if best is None else better_than(best))
             found = q_search(
-                run, cheaper, Fraction(1, costs.size), doubt=doubt / 2 / falls, start=start, advance=advance
+                run, better, Fraction(1, first.size), doubt=share, start=start, checked=checked, advance=advance
             )
             if found.value is None:
                 break
             best, start = found.value, max(1, found.M / 2)  # a only falls, so the next search starts further on
-    return Minimum(best, costs.of(best), run.queries, run.shots)
+    return best
 
 
 @dataclass

@@ -1,6 +1,8 @@
 """The one door between an algorithm and its sampler: circuits go in, integers come out, and the cost is tallied."""
 
+import inspect
 import itertools
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 
@@ -9,28 +11,54 @@ import numpy as np
 
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.gates import Problem, count_queries
+from cirq_amplify.gates.planes import check_reflection
 from cirq_amplify.gates.problem import MAX_STATE_QUBITS, as_problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers.ideal import IdealSampler
+from cirq_amplify.samplers.noisiness import PredictedErrors, is_noisy
+from cirq_amplify.samplers.processor_sampler import ProcessorSampler
 from cirq_amplify.support import checks
 from cirq_amplify.support.checks import Seed
 
+# The shots after which an estimate and a search stop on a noisy sampler, unless told otherwise.
+MAX_ESTIMATE_SHOTS = 100_000
+MAX_SEARCH_SHOTS = 1_000_000
+# The key under which every circuit with a phase register measures it.
+_REGISTER_KEY = "y"
+
 
 class Runner:
-    """Runs circuits for one call of an algorithm."""
+    """Runs circuits for one call of an algorithm.
 
-    def __init__(self, problem: Problem | Oracle, sampler: cirq.Sampler | None, seed: Seed) -> None:
+    Attributes:
+        noisy: Whether the algorithm must allow for noise: `noise_aware`, or else what the sampler says of itself.
+        max_shots: Where algorithms that allow for noise stop. They keep to it themselves.
+    """
+
+    def __init__(
+        self,
+        problem: Problem | Oracle,
+        sampler: cirq.Sampler | None,
+        seed: Seed,
+        *,
+        noise_aware: bool | None = None,
+        max_shots: int = MAX_SEARCH_SHOTS,
+    ) -> None:
         self.problem = as_problem(problem)
         if cirq.is_parameterized(self.problem):
             names = ", ".join(sorted(cirq.parameter_names(self.problem)))
             raise ValueError(f"A still holds the symbols {names}; give them values with cirq.resolve_parameters")
+        check_reflection(self.problem)
         if not isinstance(sampler, cirq.Sampler | None):
             raise TypeError(
                 f"sampler must be a cirq.Sampler, such as ProcessorSampler('weber'), not {checks.brief(sampler)}"
             )
         self.rng = checks.generator(seed)
         self.sampler = IdealSampler(self.rng) if sampler is None else sampler
+        self.noisy = is_noisy(sampler) if noise_aware is None else checks.instance("noise_aware", noise_aware, bool)
+        self.max_shots = checks.integer("max_shots", max_shots, low=1)
         self.queries = self.shots = 0
+        self._warned: set[str] = set()
 
     @property
     def takes_any_m(self) -> bool:
@@ -59,7 +87,28 @@ class Runner:
         batch = self.run_batch([amplification_circuit(problem, depth) for depth in depths], shots)
         return [sum(times for x, times in Counter(values).items() if problem.oracle(x)) for values in batch]
 
+    def predicted_errors(self, problem: Problem, depths: Sequence[int]) -> list[PredictedErrors] | None:
+        """What the sampler's calibration says of the circuits with these numbers of iterations, if it has one."""
+        if not isinstance(self.sampler, ProcessorSampler):
+            return None
+        return [self.sampler.predicted_errors(amplification_circuit(problem, depth)) for depth in depths]
+
+    def warn(self, message: str) -> None:
+        """Gives a `RuntimeWarning`, once, at the line that called this package."""
+        if message in self._warned:
+            return
+        self._warned.add(message)
+        frame, level = inspect.currentframe(), 1
+        while frame is not None and frame.f_globals.get("__name__", "").startswith("cirq_amplify."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, RuntimeWarning, stacklevel=level)
+
     def _read(self, circuit: cirq.AbstractCircuit, result: cirq.Result, shots: int) -> list[int]:
+        if self.noisy and _REGISTER_KEY in result.measurements:
+            self.warn(
+                "the sampler is noisy, and a phase register cannot tell noise from signal, so the stated confidence "
+                "does not hold; estimate(problem, epsilon) allows for noise, and a count is its value times oracle.size"
+            )
         self.queries += shots * count_queries(circuit)
         self.shots += shots
         (bits,) = result.measurements.values()

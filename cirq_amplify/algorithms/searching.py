@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import cirq
 
+from cirq_amplify.algorithms.noisy_search import Checked, noisy_search
 from cirq_amplify.algorithms.results import Found, Listing
-from cirq_amplify.algorithms.runner import Runner
+from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
@@ -31,6 +32,8 @@ def search(
     min_probability: Probability | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
     c: float = DEFAULT_GROWTH,
+    noise_aware: bool | None = None,
+    max_shots: int = MAX_SEARCH_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Found:
@@ -41,14 +44,18 @@ def search(
         min_probability: The search gives up once it is sure that a is below this. By default 1/N, which for a uniform
             A means that there is no solution; for any other A, 1/N or 1/10,000, whichever is less.
         confidence: How sure it must be to give up.
-        c: The factor by which the range of iteration counts grows each round, between 1 and 2.
+        c: The factor by which the range of iteration counts grows each round, between 1 and 2. A
+            noise-aware search chooses its own.
+        noise_aware: Whether to allow for noise, which by default follows from the sampler. The confidence then holds
+            under noise, and giving up takes about as many shots as guessing.
+        max_shots: Where a noise-aware search gives up with a `RuntimeWarning`.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the algorithm's choices and the default sampler.
 
     >>> ca.search(ca.Oracle.from_expression("a & ~b & c"), seed=1).value
     5
     """
-    run = Runner(problem, sampler, seed)
+    run = Runner(problem, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
     c = checks.real("c", c, low=MIN_GROWTH, high=2, ends="[)")
     least = least_probability(run.problem, min_probability)
     with progress.bar("Searching", unit="rounds") as advance:
@@ -66,10 +73,14 @@ def least_probability(problem: Problem, given: Probability | None = None) -> Fra
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one QSearch found, and its last M, which is a rough estimate of 1/√a."""
+    """What one QSearch found, and its last M, which is a rough estimate of 1/√a.
+
+    It is not `settled` if it ran out of shots on a noisy sampler, of which it has then warned.
+    """
 
     value: int | None
     M: int
+    settled: bool = True
 
 
 def q_search(
@@ -80,9 +91,18 @@ def q_search(
     doubt: float,
     c: float = DEFAULT_GROWTH,
     start: float = 1,
+    checked: Checked | None = None,
     advance: progress.Advance = progress.ignore,
 ) -> Outcome:
-    """The paper's QSearch. It stops once an a of `least` or more would have shown, but for a chance of `doubt`."""
+    """The paper's QSearch. It stops once an a of `least` or more would have shown, but for a chance of `doubt`.
+
+    On a noisy sampler `noisy_search` takes its place. Searches whose good values only dwindle can share `checked`.
+    """
+    if run.noisy:
+        value, depth, settled = noisy_search(
+            run, problem, least, doubt=doubt, checked=checked or Checked(), advance=advance
+        )
+        return Outcome(value, depth + 1, settled)
     largest, unseen, scale, M = qsearch.largest_range(least), 1.0, start, 1
     while unseen > doubt:
         scale = min(scale * c, largest)
@@ -102,6 +122,8 @@ def find_all(
     *,
     confidence: float = DEFAULT_CONFIDENCE,
     limit: int | None = None,
+    noise_aware: bool | None = None,
+    max_shots: int = MAX_SEARCH_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Listing:
@@ -111,22 +133,25 @@ def find_all(
         oracle: The oracle, or a problem whose A to search with.
         confidence: The probability that no value is missed.
         limit: Stops at this many values.
+        noise_aware: As for `search`.
+        max_shots: As for `search`.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the algorithm's choices and the default sampler.
 
     >>> ca.find_all(ca.Oracle.from_expression("a ^ b"), seed=1).values
     (1, 2)
     """
-    run = Runner(oracle, sampler, seed)
+    run = Runner(oracle, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
     whole, doubt = run.problem, 1 - checks.confidence(confidence)
     wanted = math.inf if limit is None else checks.integer("limit", limit, low=1)
     found: set[int] = set()
+    checked = Checked()
     problem, struck, start, least = whole, 0, 1.0, least_probability(whole)
     with progress.bar("Listing", unit="solutions") as advance:
         while len(found) < wanted:
             # The shares 1/(n(n + 1)) of the doubt sum to one, however many searches there turn out to be.
             share = doubt / ((len(found) + 1) * (len(found) + 2))
-            outcome = q_search(run, problem, least, doubt=share, start=start)
+            outcome = q_search(run, problem, least, doubt=share, start=start, checked=checked)
             if outcome.value is None:
                 break
             repeated = outcome.value in found
@@ -139,4 +164,4 @@ def find_all(
             start = max(1, outcome.M / 4)  # a only falls, so the next search need not start from nothing
     values = tuple(sorted(found))
     assignments = tuple(map(whole.oracle.assignment, values)) if whole.oracle.variables else None
-    return Listing(values, len(found) < wanted, run.queries, run.shots, assignments)
+    return Listing(values, len(found) < wanted and outcome.settled, run.queries, run.shots, assignments)

@@ -10,7 +10,7 @@ from cirq_amplify.algorithms.estimators.iterative import iterative
 from cirq_amplify.algorithms.estimators.ladder import ladder
 from cirq_amplify.algorithms.estimators.registers import canonical, tapered
 from cirq_amplify.algorithms.results import Estimate
-from cirq_amplify.algorithms.runner import Runner
+from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks
@@ -36,6 +36,8 @@ def estimate(
     confidence: float = 0.95,
     method: str = "iterative",
     max_depth: int | None = None,
+    noise_aware: bool | None = None,
+    max_shots: int = MAX_ESTIMATE_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Estimate:
@@ -49,7 +51,11 @@ def estimate(
             circuit. "canonical" (Est_Amp with medians), "likelihood" (Suzuki et al.) and "faster" (Nakaji) are
             baselines to compare with.
         max_depth: The most iterations in one circuit, for "iterative" and "likelihood". More shots make up for it.
-        sampler: Runs the circuits; by default an `IdealSampler`. All methods take it to be noiseless.
+        noise_aware: Whether to allow for noise, which by default follows from the sampler. "iterative" and
+            "likelihood" then choose depths by the decay that they see, and their interval includes the bias that they
+            cannot remove; if it is wider than `epsilon`, a `RuntimeWarning` says so. The other methods only warn.
+        max_shots: The most shots that a noise-aware estimate takes.
+        sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Makes the result repeatable.
 
     >>> result = ca.estimate(ca.Oracle.from_marked(range(300), size=1000), 1e-4, seed=1)
@@ -57,14 +63,17 @@ def estimate(
     (0.3, True)
     """
     goal = checked_goal(epsilon, confidence, method, max_depth)
-    run = Runner(problem, sampler, seed)
+    run = Runner(problem, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
+    method = checks.named("method", method, METHODS)
+    if run.noisy and method == "faster":
+        run.warn('the method "faster" cannot allow for noise, so the stated confidence does not hold; use "iterative"')
     value, interval = _METHODS[method](run, goal)
     return Estimate(value, interval, goal.confidence, run.queries, run.shots)
 
 
 def checked_goal(epsilon: float, confidence: float, method: str, max_depth: int | None) -> Goal:
     """The arguments of `estimate` as a goal, if `method` can take them."""
-    checks.choice("method", method, METHODS)
+    method = checks.named("method", method, METHODS)
     if max_depth is not None:
         max_depth = checks.integer("max_depth", max_depth, high=2**53)
         if method not in SHALLOW_METHODS:
