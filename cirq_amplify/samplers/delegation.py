@@ -1,7 +1,7 @@
 """Handing compiled circuits to another sampler, such as a Quantum Engine processor's, and keeping what comes back."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import cirq
 import duet
@@ -46,7 +46,7 @@ def delegate(
         processor: What they were compiled for.
         log: Gains each job on hardware as it ends, so that no failure or interrupt loses results that were paid for.
     """
-    requests = [request._replace(circuit=request.circuit.unfreeze()) for request in requests]
+    requests = list(map(_sendable, requests))
     if processor is None or isinstance(sampler, cirq.SimulatesSamples | cirq.SimulatesFinalState | BatchSampler):
         return _run_batch(sampler, requests)
     planned = _plan(sampler, requests, processor)
@@ -57,6 +57,12 @@ def delegate(
         _gathered(request, [(part, next(jobs)) for part in parts])
         for request, parts in zip(requests, planned, strict=True)
     ]
+
+
+def _sendable(request: Request) -> Request:
+    """A sweep that was given as an iterator has been used up by listing its points."""
+    sweep = engine_jobs.sweep_of(request.points) if isinstance(request.sweep, Iterator) else request.sweep
+    return request._replace(circuit=request.circuit.unfreeze(), sweep=sweep)
 
 
 def _run_batch(sampler: cirq.Sampler, requests: Sequence[Request]) -> list[list[cirq.Result]]:
@@ -72,8 +78,11 @@ def _is_googles(sampler: cirq.Sampler) -> bool:
 
 def _plan(sampler: cirq.Sampler, requests: Sequence[Request], processor: Processor) -> list[list[engine_jobs.Part]]:
     """The Engine takes a batch as separate jobs, so a job that it refuses would leave the others run and paid for."""
-    planned = []
+    planned: list[list[engine_jobs.Part]] = []
     for number, request in enumerate(requests, 1):
+        if not request.points or not request.shots:
+            planned.append([])
+            continue
         try:
             planned.append(
                 engine_jobs.checked_parts(request, processor) if _is_googles(sampler) else engine_jobs.parts(request)

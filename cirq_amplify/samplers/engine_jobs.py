@@ -111,7 +111,7 @@ def _flattened(request: Request) -> Request:
         for point in request.points
     ]
     renamed = cirq.resolve_parameters(circuit, names, recursive=False)
-    return Request(renamed, _sweep_of(points), points, request.shots)
+    return Request(renamed, sweep_of(points), points, request.shots)
 
 
 def _by_points(part: Part, program_bytes: int | None) -> Iterator[Part]:
@@ -128,17 +128,16 @@ def _by_points(part: Part, program_bytes: int | None) -> Iterator[Part]:
     _check_plain(request.sweep)
     middle = len(request.points) // 2
     for offset, points in ((0, request.points[:middle]), (middle, request.points[middle:])):
-        half = request._replace(sweep=_sweep_of(points), points=points)
+        half = request._replace(sweep=sweep_of(points), points=points)
         yield from _by_points(Part(start + offset, half), program_bytes)
 
 
 def _by_shots(part: Part) -> Iterator[Part]:
     """Equal shares of the shots. Each job has the whole sweep, so a drift between jobs falls on all points alike."""
     start, request = part
-    if request.points and request.shots:
-        jobs = -(-request.shots // (_max_shots() // len(request.points)))
-        for job in range(jobs):
-            yield Part(start, request._replace(shots=(request.shots + job) // jobs))
+    jobs = -(-request.shots // (_max_shots() // len(request.points)))
+    for job in range(jobs):
+        yield Part(start, request._replace(shots=(request.shots + job) // jobs))
 
 
 def _max_shots() -> int:
@@ -147,7 +146,7 @@ def _max_shots() -> int:
     return min(MAX_SHOTS, MAX_TOTAL_REPETITIONS)
 
 
-def _sweep_of(points: Sequence[cirq.ParamResolver]) -> list[cirq.Sweep]:
+def sweep_of(points: Sequence[cirq.ParamResolver]) -> list[cirq.Sweep]:
     """The serializer makes columns of a list of points, so each run of points with the same symbols is one sweep."""
     sweeps: list[cirq.Sweep] = []
     for symbols, run in itertools.groupby(points, key=frozenset):
