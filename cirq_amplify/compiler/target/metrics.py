@@ -214,7 +214,7 @@ def _lifetimes(
 def _decay_rates(pulses: Table, pairs: Table, pulse_ns: float, gate_ns: float) -> dict[cirq.Qid, float]:
     """The Pauli error by the nanosecond, 1/2T1 + 1/2Tφ, of qubits whose lifetimes were not measured.
 
-    Decay is most of a good pulse's error (four fifths on willow_pink), so the median pulse sets the rate. It is
+    Decay is most of a good pulse's error (nine tenths on willow_pink), so the median pulse sets the rate. It is
     lowered where it would exceed the error of one of the qubit's gates, so each gate keeps the error that is listed.
     """
     typical = _median(pulses, default=0.0)
