@@ -50,7 +50,10 @@ class BatchSampler(cirq.Sampler):
         """Samples each of `programs` over its sweep in `params_list`; `repetitions` is one number, or one for each."""
         circuits = [checked_circuit(program) for program in programs]
         counts = list(repetitions) if isinstance(repetitions, Iterable) else [repetitions] * len(circuits)
-        sweeps, _ = self._normalize_batch_args(circuits, params_list, counts)
+        sweeps = [None] * len(circuits) if params_list is None else list(params_list)
+        for name, given in ("params_list", sweeps), ("repetitions", counts):
+            if len(given) != len(circuits):
+                raise ValueError(f"{name} has {len(given)} entries for {len(circuits)} programs; give one for each")
         shots = [checks.integer("repetitions", count, high=MAX_REPETITIONS) for count in counts]
         points = [list(cirq.to_resolvers(sweep)) for sweep in sweeps]
         return self._run_requests(list(map(Request, circuits, sweeps, points, shots)))

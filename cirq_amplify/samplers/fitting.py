@@ -11,7 +11,7 @@ from cirq_amplify.compiler.compiling import compile_for
 from cirq_amplify.compiler.planning import TooWideError
 from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.samplers.density.engine import Engine
-from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON
+from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON, Room
 from cirq_amplify.samplers.noise import ProcessorNoise
 from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS, PAST_TRAJECTORIES
 from cirq_amplify.support import checks
@@ -74,9 +74,9 @@ def _scaled_noise(processor: Processor, scale: float) -> ProcessorNoise:
 
 def engine_for(noise: cirq.NoiseModel) -> Engine:
     """An engine for `noise`. Those of a `ProcessorNoise`, which cannot change, are kept with their tables."""
-    return _kept_engine(noise) if type(noise) is ProcessorNoise else Engine(noise, MAX_QUBITS)
+    return _kept_engine(noise) if type(noise) is ProcessorNoise else Engine(noise, Room(MAX_QUBITS))
 
 
 @functools.lru_cache(maxsize=32)
 def _kept_engine(noise: ProcessorNoise) -> Engine:
-    return Engine(noise, MAX_QUBITS)
+    return Engine(noise, Room(MAX_QUBITS))

@@ -45,12 +45,12 @@ class _Jump(NamedTuple):
 class Tree:
     """Steps as a flat list of plans, measurements and jumps, all on a state that holds `wires` whole."""
 
-    def __init__(self, steps: Sequence[Step], wires: Collection[int], max_qubits: int, *, held: bool = False) -> None:
+    def __init__(self, steps: Sequence[Step], wires: Collection[int], room: limits.Room, *, held: bool = False) -> None:
         self._wires = dict.fromkeys([*wires, *(wire for step in flattened(steps) for wire in step.wires)], WHOLE)
         self.size = 4 ** len(self._wires)
-        limits.check_size(self.size, max_qubits)
+        limits.check_size(self.size, room)
         self._code: list[Plan | Measure | _Jump] = []
-        self._max_qubits = max_qubits
+        self._room = room
         self._emit(steps, wires if held else ())
 
     def _emit(self, steps: Sequence[Step], held: Collection[int]) -> None:
@@ -64,7 +64,7 @@ class Tree:
                 used = {wire for one in fused for wire in one.wires}
                 idle = set(held) - used
                 part = plan(fused, {wire: WHOLE for wire in self._wires if wire not in idle}, set(held) & used)
-                limits.check_size(part.peak, self._max_qubits)
+                limits.check_size(part.peak, self._room)
                 self._code.append(part)
                 run, held = [], self._wires
             if isinstance(step, Measure):
@@ -87,6 +87,8 @@ class Tree:
             state = state.copy() if shared else state
             wires = dict.fromkeys((step.wires[0] for step in collapse), WHOLE)
             state.run(plan(collapse, wires, wires).blocks, self.size)
+            if collapse:
+                state.normalize()
             while place < len(self._code) and not isinstance(line := self._code[place], Measure):
                 place += 1
                 if isinstance(line, Plan):
@@ -100,18 +102,19 @@ class Tree:
                 continue
             assert isinstance(line, Measure)
             true = readout.normalized(state.marginal(line.wires))
+            true[true < state.resolution] = 0  # such a branch would hold nothing but rounding errors
+            true /= true.sum()
             shares = sorted(divide(line.gate, true, weight), key=lambda share: -share[2])
             for i, (outcome, recorded, share) in enumerate(shares):
                 bits = tuple(cirq.big_endian_int_to_bits(recorded, bit_count=len(line.wires)))
                 longer = {**history, line.gate.mkey: (*history.get(line.gate.mkey, ()), bits)}
-                collapse = _collapse(line.wires, outcome, true[outcome])
+                collapse = _collapse(line.wires, outcome)
                 pending.append((place + 1, turns, Branch(state, longer, share), collapse, i > 0))
 
 
-def _collapse(wires: Wires, outcome: int, probability: float) -> list[Step]:
-    scale = probability ** (-1 / len(wires))
+def _collapse(wires: Wires, outcome: int) -> list[Step]:
     bits = cirq.big_endian_int_to_bits(outcome, bit_count=len(wires))
-    return [Channel((wire,), _PROJECT[bit] * scale) for wire, bit in zip(wires, bits, strict=True)]
+    return [Channel((wire,), _PROJECT[bit]) for wire, bit in zip(wires, bits, strict=True)]
 
 
 def _hold(conditions: Sequence[cirq.Condition], history: History) -> bool:
@@ -155,11 +158,11 @@ def _by_probability() -> Divider:
     return divide
 
 
-def sample(steps: Sequence[Step], shots: int, rng: np.random.Generator, max_qubits: int) -> readout.Records:
+def sample(steps: Sequence[Step], shots: int, rng: np.random.Generator, room: limits.Room) -> readout.Records:
     """The records of some shots. Where loops make their lengths differ, they are padded with zeros, as in Cirq."""
     groups: list[tuple[int, readout.Records]] = []
     steps, final = _deferred(steps)
-    for history, weight, outcomes in _ends(steps, final, shots, by_shots(rng), max_qubits):
+    for history, weight, outcomes in _ends(steps, final, shots, by_shots(rng), room):
         count = int(weight)
         found = {
             str(key): [np.full((count, len(bits)), bits, np.int8) for bits in past] for key, past in history.items()
@@ -178,7 +181,7 @@ def sample(steps: Sequence[Step], shots: int, rng: np.random.Generator, max_qubi
     return records
 
 
-def distribution(steps: Sequence[Step], key: str, max_qubits: int) -> np.ndarray:
+def distribution(steps: Sequence[Step], key: str, room: limits.Room) -> np.ndarray:
     """The exact distribution of the last measurement of `key`."""
     read = {
         str(k) for step in flattened(steps) if isinstance(step, Controlled) for c in step.conditions for k in c.keys
@@ -186,7 +189,7 @@ def distribution(steps: Sequence[Step], key: str, max_qubits: int) -> np.ndarray
     steps, final = _deferred(_forgetting(steps, read | {key}))
     last = [measure for measure in final if measure.gate.key == key][-1:]
     total: np.ndarray | float = 0.0
-    for history, weight, outcomes in _ends(steps, last, 1.0, _by_probability(), max_qubits):
+    for history, weight, outcomes in _ends(steps, last, 1.0, _by_probability(), room):
         if last:
             total += weight * readout.recorded_distribution(last[0].gate, outcomes.joints[0][None], all_final=False)[0]
         else:
@@ -196,14 +199,14 @@ def distribution(steps: Sequence[Step], key: str, max_qubits: int) -> np.ndarray
 
 
 def _ends(
-    steps: Sequence[Step], final: Sequence[Measure], weight: float, divide: Divider, max_qubits: int
+    steps: Sequence[Step], final: Sequence[Measure], weight: float, divide: Divider, room: limits.Room
 ) -> Iterator[tuple[History, float, readout.Outcomes]]:
     """The history and weight of each branch, and the outcomes that the final measurements can have in it."""
     wires = readout.wires_of(final)
-    tree = Tree(steps, wires, max_qubits)
+    tree = Tree(steps, wires, room)
     if any(isinstance(step, Measure) for step in flattened(steps)):
-        limits.check_size(4 * tree.size, max_qubits)  # room for the branches that wait
-    for state, history, share in tree.leaves(State(), weight, divide):
+        limits.check_size(4 * tree.size, room)  # room for the branches that wait
+    for state, history, share in tree.leaves(State(room.real), weight, divide):
         yield history, share, readout.Outcomes([readout.normalized(state.marginal(wires))], wires, final)
 
 

@@ -8,8 +8,9 @@ import cirq
 from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 
 from cirq_amplify.samplers.density import pauli
+from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES
 from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Channel, Step, Translator, Wires
+from cirq_amplify.samplers.density.steps import Channel, Step, Translator, Wires
 
 _INSERTION = cirq.devices.InsertionNoiseModel
 _MEASURE_ONE = cirq.MeasurementGate(1, key="any")
@@ -47,7 +48,9 @@ class Calibrated:
             return False
         layers = list(noise.noise_models)
         if layers and type(first := layers[0]) is cirq.devices.ThermalNoiseModel:
-            if first._prepend or not (first.require_physical_tag and first.skip_measurements):
+            if not (first.require_physical_tag and first.skip_measurements and first.rate_matrix_GHz):
+                return False
+            if not follows_its_moment(first, next(iter(first.rate_matrix_GHz))):
                 return False
             del layers[0]
         return all(type(layer) is _INSERTION and _stays_on_its_gate(layer) for layer in layers)
@@ -135,6 +138,13 @@ class Calibrated:
             raise ValueError(f"the calibration has no qubit {qubit}; put the circuit on its processor with compile_for")
         (_, cooling), (heating, dephasing) = self._thermal.rate_matrix_GHz[qubit] * nanos
         return Channel((wire,), pauli.relaxation(cooling, heating, dephasing))
+
+
+def follows_its_moment(noise: cirq.NoiseModel, qubit: cirq.Qid) -> bool:
+    """Whether a model that adds one moment of noise to each moment puts it afterwards. Cirq has no attribute to say."""
+    probe = cirq.Moment(cirq.wait(qubit, nanos=1).with_tags(PHYSICAL_GATE_TAG))
+    first, *others = cirq.flatten_to_ops(noise.noisy_moment(probe, [qubit]))
+    return bool(others) and first is probe.operations[0]
 
 
 def _stays_on_its_gate(layer: cirq.devices.InsertionNoiseModel) -> bool:

@@ -8,8 +8,9 @@ import numpy as np
 
 from cirq_amplify.samplers.batches import checked_circuit
 from cirq_amplify.samplers.density import branching, limits, readout, sharing
+from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES
 from cirq_amplify.samplers.density.noisy import NoisyTranslator, Program
-from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Measure, Step, Wires, flattened, is_symbolic
+from cirq_amplify.samplers.density.steps import Measure, Step, Wires, flattened, is_symbolic
 from cirq_amplify.support import checks
 
 # How many circuits are planned together; their blocks are all in memory at once.
@@ -23,9 +24,9 @@ Solution = readout.Outcomes | list[Step]
 class Engine:
     """Exact simulation under one noise model, without any randomness of its own."""
 
-    def __init__(self, noise: cirq.NoiseModel, max_qubits: int) -> None:
+    def __init__(self, noise: cirq.NoiseModel, room: limits.Room) -> None:
         self.translator = NoisyTranslator(noise)
-        self.max_qubits = max_qubits
+        self.room = room
 
     def solve(self, jobs: Sequence[Job], key: str | None = None) -> Iterator[Solution]:
         """A solution for each point of each job, in order: for all measurements, or for the last one of `key`."""
@@ -48,7 +49,7 @@ class Engine:
         """The records of some shots."""
         if isinstance(solution, readout.Outcomes):
             return solution.sample(shots, rng)
-        records = branching.sample(solution, max(shots, 1), rng, self.max_qubits)
+        records = branching.sample(solution, max(shots, 1), rng, self.room)
         return {key: bits[:shots] for key, bits in records.items()}
 
     def distributions(self, jobs: Sequence[Job], key: str | cirq.MeasurementKey) -> list[np.ndarray]:
@@ -61,7 +62,7 @@ class Engine:
                 gate = solution.measures[0].gate
                 results.append(readout.recorded_distribution(gate, solution.joints[0][None], all_final=True)[0])
             else:
-                results.append(branching.distribution(solution, str(key), self.max_qubits))
+                results.append(branching.distribution(solution, str(key), self.room))
         return results
 
     def _can_stack(self, symbolic: Sequence[cirq.Operation]) -> bool:
@@ -84,8 +85,8 @@ class Engine:
         """Solves the programs, and empties the list."""
         parts = [[] if final is None else _independent(steps, readout.wires_of(final)) for steps, final in group]
         jobs = [(steps, wires) for (steps, _), groups in zip(group, parts, strict=True) for wires in groups]
-        plans = [sharing.final_plan(steps, wires, self.max_qubits) for steps, wires in jobs]
-        joints = iter(sharing.run_plans(plans, [wires for _, wires in jobs], self.max_qubits))
+        plans = [sharing.final_plan(steps, wires, self.room) for steps, wires in jobs]
+        joints = iter(sharing.run_plans(plans, [wires for _, wires in jobs], self.room))
         solutions: list[Solution] = [
             steps if final is None else readout.Outcomes([next(joints) for _ in groups], sum(groups, ()), final)
             for (steps, final), groups in zip(group, parts, strict=True)
@@ -97,7 +98,7 @@ class Engine:
         self, steps: Sequence[Step], final: Sequence[Measure], resolvers: Sequence[cirq.ParamResolver]
     ) -> Iterator[Solution]:
         wires = readout.wires_of(final)
-        for stack in sharing.run_sweep(steps, wires, resolvers, self.max_qubits):
+        for stack in sharing.run_sweep(steps, wires, resolvers, self.room):
             yield from (readout.Outcomes([joint.copy()], wires, final) for joint in stack)
 
 
@@ -127,4 +128,9 @@ def check_measures(keys: Collection[str]) -> None:
 def resolved(circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> cirq.AbstractCircuit:
     """The circuit with a number for each of its symbols."""
     values = {name: sharing.value_of(resolver, name) for name in sorted(cirq.parameter_names(circuit))}
-    return cirq.resolve_parameters(circuit, values)
+    circuit = sharing.with_values(circuit, values)
+    if any(map(is_symbolic, _operations(circuit))):  # some of Cirq's gates do not name their symbols
+        circuit = cirq.resolve_parameters(circuit, resolver)
+        for op in filter(is_symbolic, _operations(circuit)):
+            raise ValueError(f"a symbol in {checks.brief(op.untagged, 120)} needs a value; give it one")
+    return circuit

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import cirq
 
-from cirq_amplify.samplers.density.calibrated import Calibrated
-from cirq_amplify.samplers.density.steps import SWEEPABLE_TYPES, Measure, Step, Translator
+from cirq_amplify.samplers.density.calibrated import Calibrated, follows_its_moment
+from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES
+from cirq_amplify.samplers.density.steps import Measure, Step, Translator
 
 
 class Program(NamedTuple):
@@ -65,13 +66,14 @@ class NoisyTranslator(Translator):
         self, noise: cirq.ConstantQubitNoiseModel, moments: Sequence[cirq.Moment], qubits: Sequence[cirq.Qid]
     ) -> list[Step]:
         layer = self.all_steps(noise.qubit_noise_gate.on_each(qubits))
+        follows = follows_its_moment(noise, cirq.LineQubit(0))
         steps: list[Step] = []
         for moment in moments:
             gates = self.all_steps(moment.operations)
             if noise.is_virtual_moment(moment):
                 steps += gates
             else:
-                steps += layer + gates if noise._prepend else gates + layer
+                steps += gates + layer if follows else layer + gates
         return steps
 
 

@@ -5,6 +5,7 @@ Each qubit is one base-4 digit of the index, in the order I, X, Y, Z; the first 
 
 import functools
 import math
+from collections.abc import Sequence
 
 import cirq
 import numpy as np
@@ -12,30 +13,8 @@ import numpy as np
 # Columns: the entries of I, X, -iY and Z, row by row. With Y's factor i set aside, the change of basis is real.
 _REAL_PAULIS = np.array([[1.0, 0, 0, 1], [0, 1, -1, 0], [0, 1, 1, 0], [1, 0, 0, -1]])
 
-# Gates that are immutable, quick to hash, and equal only if their channels are: their matrices can be remembered.
-_VALUE_TYPES = frozenset(
-    {type(gate) for gate in (cirq.X, cirq.Y, cirq.Z)}
-    | {cirq.XPowGate, cirq.YPowGate, cirq.HPowGate, cirq.Rx, cirq.Ry, cirq.PhasedXPowGate}
-    | {cirq.CZPowGate, cirq.CXPowGate, cirq.SwapPowGate, cirq.ISwapPowGate, cirq.FSimGate, cirq.PhasedFSimGate}
-    | {cirq.CCZPowGate, cirq.CCXPowGate, cirq.CSwapGate, cirq.ResetChannel, cirq.DepolarizingChannel}
-    | {cirq.AmplitudeDampingChannel, cirq.GeneralizedAmplitudeDampingChannel, cirq.PhaseDampingChannel}
-    | {cirq.BitFlipChannel, cirq.PhaseFlipChannel}
-)
 
-
-def transfer_matrix(op: cirq.Operation) -> np.ndarray | None:
-    """The matrix of an operation on a few qubits, or None if it has no Kraus operators. Do not write to it."""
-    gate = op.gate
-    if type(gate) is cirq.PhasedXZGate:
-        return _phased_xz(gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
-    if type(gate) is cirq.ZPowGate or type(gate) is cirq.Rz:
-        return _phased_xz(0.0, gate.exponent, 0.0)
-    if type(gate) in _VALUE_TYPES:
-        return _remembered(gate, len(op.qubits))
-    return _from_kraus(op)
-
-
-def _phased_xz(x: float, z: float, axis: float) -> np.ndarray:
+def phased_xz(x: float, z: float, axis: float) -> np.ndarray:
     """Z^-axis, X^x, Z^(axis + z), as a rotation of the Bloch sphere; most gates of a native circuit are these."""
     if not math.isfinite(x + z + axis):
         raise ValueError(f"a gate has the angle {x + z + axis}; give it a finite one")
@@ -51,16 +30,9 @@ def _phased_xz(x: float, z: float, axis: float) -> np.ndarray:
     return np.array(entries).reshape(4, 4)
 
 
-@functools.lru_cache(maxsize=2048, typed=True)
-def _remembered(gate: cirq.Gate, num_qubits: int) -> np.ndarray | None:
-    return _from_kraus(gate)
-
-
-def _from_kraus(channel: cirq.Gate | cirq.Operation) -> np.ndarray | None:
-    found = cirq.kraus(channel, None)
-    if found is None:
-        return None
-    kraus = np.array(found, complex)
+def from_kraus(operators: Sequence[np.ndarray]) -> np.ndarray:
+    """The transfer matrix of a channel, given its Kraus operators."""
+    kraus = np.array(operators, complex)
     size = kraus.shape[-1]
     superoperator = np.einsum("kab,kcd->acbd", kraus, kraus.conj()).reshape(size**2, size**2)
     basis = _basis(size.bit_length() - 1)
@@ -101,7 +73,7 @@ def to_matrices(coefficients: np.ndarray) -> np.ndarray:
     bits = coefficients.reshape(rows, *(2,) * 2 * n)
     row_bits, column_bits = range(1, 2 * n + 1, 2), range(2, 2 * n + 1, 2)
     both, mirrored = bits.transpose(0, *row_bits, *column_bits), bits.transpose(0, *column_bits, *row_bits)
-    matrices = np.empty(bits.shape, complex)
+    matrices = np.empty(bits.shape, np.result_type(bits, np.complex64))
     np.add(both, mirrored, out=matrices.real)
     np.subtract(both, mirrored, out=matrices.imag)
     matrices *= 0.5
@@ -130,7 +102,7 @@ def _signs(num_qubits: int) -> np.ndarray:
 
 def _on_each_qubit(matrix: np.ndarray, rows: np.ndarray, num_qubits: int) -> None:
     """Applies a 4×4 matrix to every digit of the contiguous `rows`, in place."""
-    source, target = rows, np.empty_like(rows)
+    source, target, matrix = rows, np.empty_like(rows), matrix.astype(rows.dtype)
     for _ in range(num_qubits):  # each product also turns the first digit into the last
         np.matmul(source.reshape(len(rows), 4, -1).mT, matrix.T, out=target.reshape(len(rows), -1, 4))
         source, target = target, source

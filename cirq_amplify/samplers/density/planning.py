@@ -12,6 +12,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_amplify.gates.fingerprints import fingerprint
 from cirq_amplify.samplers.density.fusion import kron
 from cirq_amplify.samplers.density.steps import Channel, Step, Wide, Wires
 
@@ -41,7 +42,8 @@ class Block(NamedTuple):
             return False
         if isinstance(self.action, np.ndarray):
             return bool((self.action == other.action).all())
-        return self.action == other.action
+        assert isinstance(other.action, cirq.Operation)
+        return self.action is other.action or fingerprint(self.action) == fingerprint(other.action)
 
 
 class Plan(NamedTuple):
@@ -59,7 +61,7 @@ def plan(steps: Sequence[Step], ends: Mapping[int, int], held: Collection[int] =
         ends: The wires that remain afterwards, each as MEASURED or WHOLE.
         held: The wires that are in the state at first; all others start at |0⟩.
     """
-    steps = _padded(_relevant(steps, ends), [*ends, *held])
+    steps = _padded(light_cone(steps, ends), [*ends, *held])
     order = _narrow_order(steps, held) if len({wire for step in steps for wire in step.wires}) > 5 else steps
     last = {wire: place for place, step in enumerate(order) for wire in step.wires}
     leaving = {place: [wire for wire in order[place].wires if last[wire] == place] for place in last.values()}
@@ -83,7 +85,7 @@ def plan(steps: Sequence[Step], ends: Mapping[int, int], held: Collection[int] =
     return Plan(blocks, peak)
 
 
-def _relevant(steps: Sequence[Step], ends: Collection[int]) -> list[Step]:
+def light_cone(steps: Sequence[Step], ends: Collection[int]) -> list[Step]:
     """The steps in the past light cone of `ends`."""
     live, kept = set(ends), []
     for step in reversed(steps):

@@ -12,6 +12,11 @@ import numpy as np
 
 from cirq_amplify.samplers.density.steps import Measure, Wires
 
+# A sum of probabilities that is further than this from one is not the work of rounding.
+_LOST_TRACE = 1e-4
+# Clipping in double precision adds less than this, and scaling it away keeps tiny probabilities as they are.
+_HARMLESS_EXCESS = 1e-10
+
 Records = dict[str, np.ndarray]  # as in cirq.Result: for each key, bits by shot, instance and qubit
 
 
@@ -58,14 +63,20 @@ def stacked(key: str, instances: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def normalized(probabilities: np.ndarray) -> np.ndarray:
-    """Removes the rounding errors that make a probability negative or a row's sum differ from one."""
-    clipped = np.maximum(probabilities, 0)
-    totals = clipped.sum(axis=-1, keepdims=True)
-    if not (abs(totals - 1) < 1e-4).all():
+    """Removes the rounding errors that make a probability negative or a row's sum differ from one.
+
+    What clipping adds is taken back equally from all that stay positive (Michelot's projection onto the simplex).
+    In proportion, the rounding of thousands of zeros would all fall on the one likely outcome.
+    """
+    totals = probabilities.sum(axis=-1, keepdims=True, dtype=float)
+    if not (abs(totals - 1) < _LOST_TRACE).all():
         raise ValueError(
             "the probabilities do not sum to one; check that angles are finite and channels keep the trace"
         )
-    return clipped / totals
+    result = np.maximum(probabilities / totals, 0)
+    while ((excess := result.sum(axis=-1, keepdims=True) - 1) > _HARMLESS_EXCESS).any():
+        result = np.maximum(result - np.maximum(excess, 0) / np.count_nonzero(result, axis=-1, keepdims=True), 0)
+    return result / (1 + excess)
 
 
 def to_bits(values: np.ndarray, width: int) -> np.ndarray:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density import limits, pauli
+from cirq_amplify.samplers.density import limits
+from cirq_amplify.samplers.density.channels import TransferMatrices, channel_key, symbol_names
 from cirq_amplify.samplers.density.fusion import fuse
 from cirq_amplify.samplers.density.planning import MEASURED, Block, Plan, plan
 from cirq_amplify.samplers.density.readout import normalized
@@ -14,24 +16,26 @@ from cirq_amplify.samplers.density.state import LARGE, State
 from cirq_amplify.samplers.density.steps import Channel, Step, Symbolic, Wires
 from cirq_amplify.support import progress
 
+T = TypeVar("T")
 
-def final_plan(steps: Sequence[Step], wires: Wires, max_qubits: int) -> Plan:
+
+def final_plan(steps: Sequence[Step], wires: Wires, room: limits.Room) -> Plan:
     """The plan that ends in the distribution of `wires`, if it is within the limits."""
     limits.check_measured(len(wires))
     result = plan(fuse(steps), dict.fromkeys(wires, MEASURED))
-    limits.check_size(result.peak, max_qubits)
+    limits.check_size(result.peak, room)
     return result
 
 
-def run_plans(plans: Sequence[Plan], wires: Sequence[Wires], max_qubits: int) -> list[np.ndarray]:
+def run_plans(plans: Sequence[Plan], wires: Sequence[Wires], room: limits.Room) -> list[np.ndarray]:
     """The distribution of `wires[i]` after `plans[i]`. Each plan branches off from the longest where they part."""
     if not plans:
         return []
     longest = max(range(len(plans)), key=lambda i: len(plans[i].blocks))
     trunk, results = plans[longest], {}
-    room = 2 * max(one.peak for one in plans) <= 4**max_qubits  # a branch needs a second state
-    forks = sorted((_common(one.blocks, trunk.blocks) * room, i) for i, one in enumerate(plans) if i != longest)
-    state, done = State(), 0
+    can_fork = room.holds(2 * max(one.peak for one in plans))  # a branch needs a second state
+    forks = sorted((_common(one.blocks, trunk.blocks) * can_fork, i) for i, one in enumerate(plans) if i != longest)
+    state, done = State(room.real), 0
     with progress.bar("simulating", total=len(plans), unit="circuits") as advance:
         for fork, i in [*forks, (0, longest)]:
             state.run(trunk.blocks[done:fork], trunk.peak)
@@ -50,22 +54,22 @@ def _common(first: Sequence[Block], second: Sequence[Block]) -> int:
 
 
 def run_sweep(
-    steps: Sequence[Step], wires: Wires, resolvers: Sequence[cirq.ParamResolver], max_qubits: int
+    steps: Sequence[Step], wires: Wires, resolvers: Sequence[cirq.ParamResolver], room: limits.Room
 ) -> Iterator[np.ndarray]:
     """The distribution of `wires` at each point, in stacks of rows. What holds no symbol is fused only once."""
     fused = fuse(steps)
     gates = _Gates(fused)
-    shape = final_plan(gates.resolved(resolvers[:1]), wires, max_qubits)
+    shape = final_plan(gates.resolved(resolvers[:1]), wires, room)
     stack = max(1, LARGE // max(shape.peak, 16 * 16))  # as many points as the cache holds states, or blocks, for
-    start, shared = State(), 0
-    if len(resolvers) > stack and 2 * shape.peak <= 4**max_qubits:
+    start, shared = State(room.real), 0
+    if len(resolvers) > stack and room.holds(2 * shape.peak):
         shared = next((i for i, block in enumerate(shape.blocks) if block.is_stacked), len(shape.blocks))
         start.run(shape.blocks[:shared], shape.peak)
     with progress.bar("sweeping", total=len(resolvers), unit="points") as advance:
         for first in range(0, len(resolvers), stack):
             points = resolvers[first : first + stack]
             state = start.copy()
-            state.run(final_plan(gates.resolved(points), wires, max_qubits).blocks[shared:], shape.peak)
+            state.run(final_plan(gates.resolved(points), wires, room).blocks[shared:], shape.peak)
             yield np.broadcast_to(normalized(state.ordered(wires)), (len(points), 2 ** len(wires)))
             advance(len(points))
 
@@ -77,8 +81,11 @@ class _Gates:
 
     def __init__(self, steps: Sequence[Step]) -> None:
         self._steps = steps
-        symbolic = {step.op.gate: step.op for step in steps if type(step) is Symbolic}
-        self._ops = [(op, sorted(cirq.parameter_names(op.gate))) for op in symbolic.values()]
+        self._keys = [channel_key(step.op.gate) if type(step) is Symbolic else None for step in steps]
+        symbolic = {key: step.op for key, step in zip(self._keys, steps, strict=True) if type(step) is Symbolic}
+        self._distinct = list(symbolic)
+        self._transfer = TransferMatrices()
+        self._ops = [(op, sorted(symbol_names(op.gate))) for op in symbolic.values()]
         self._names = {name for _, names in self._ops for name in names}
         self._matrices: dict[tuple[object, ...], np.ndarray | None] = {}
 
@@ -87,17 +94,21 @@ class _Gates:
         if len(self._matrices) > self._REMEMBERED:
             self._matrices.clear()
         values = [{name: value_of(point, name) for name in self._names} for point in points]
-        stacks = {
-            op.gate: np.array([self._matrix(i, point) for point in values]) for i, (op, _) in enumerate(self._ops)
-        }
-        return [Channel(step.wires, stacks[step.op.gate]) if type(step) is Symbolic else step for step in self._steps]
+        stacks = {key: np.array([self._matrix(i, point) for point in values]) for i, key in enumerate(self._distinct)}
+        pairs = zip(self._keys, self._steps, strict=True)
+        return [step if key is None else Channel(step.wires, stacks[key]) for key, step in pairs]
 
     def _matrix(self, index: int, values: dict[str, float]) -> np.ndarray | None:
         op, names = self._ops[index]
         key = index, *[values[name] for name in names]
         if key not in self._matrices:
-            self._matrices[key] = pauli.transfer_matrix(cirq.resolve_parameters(op.untagged, values))
+            self._matrices[key] = self._transfer.of(with_values(op.untagged, values))
         return self._matrices[key]
+
+
+def with_values(symbolic: T, values: dict[str, float]) -> T:
+    """`cirq.resolve_parameters`, which turns a SymPy constant into a number only if it is given some value."""
+    return cirq.resolve_parameters(symbolic, values or {"unused": 0.0})
 
 
 def value_of(resolver: cirq.ParamResolver, name: str) -> float:

@@ -39,8 +39,10 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
     Args:
         noise: Any `cirq.NoiseModel`, or a channel to apply to every qubit after every moment.
         seed: Fixes the samples.
-        max_qubits: How many qubits the state may hold at once. 13 take 1 GiB, and each further one four times that.
-        dtype: The type of `final_density_matrix`. The work is always done in double precision.
+        max_qubits: How many qubits the state may hold at once: by default 13, which take 1 GiB, or 14 in single
+            precision, which take 2 GiB. Each further one takes four times as much.
+        dtype: The type of `final_density_matrix`; by default that of the precision. It does not change the work.
+        precision: "single" keeps large states in half the memory and is faster. It agrees with "double" to 1e-5.
 
     >>> q = cirq.LineQubit(0)
     >>> circuit = cirq.Circuit(cirq.X(q), cirq.measure(q, key="m"))
@@ -53,14 +55,15 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
         noise: cirq.NOISE_MODEL_LIKE = None,
         seed: checks.Seed = None,
         *,
-        max_qubits: int = limits.MAX_QUBITS,
-        dtype: type[np.complexfloating] = np.complex128,
+        max_qubits: int | None = None,
+        dtype: type[np.complexfloating] | None = None,
+        precision: str = "double",
     ) -> None:
-        max_qubits = checks.integer("max_qubits", max_qubits, low=1, high=20)
-        self._engine = Engine(cirq.NoiseModel.from_noise_model_like(noise), max_qubits)
-        if dtype not in (np.complex64, np.complex128):
+        room = limits.room_for(precision, max_qubits)
+        self._engine = Engine(cirq.NoiseModel.from_noise_model_like(noise), room)
+        if dtype not in (None, np.complex64, np.complex128):
             raise ValueError(f"dtype must be np.complex64 or np.complex128, not {checks.brief(dtype)}")
-        self._dtype = dtype
+        self._dtype = np.result_type(room.real, np.complex64) if dtype is None else dtype
         self._rng = checks.generator(seed)
 
     @property
@@ -120,19 +123,19 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
             initial_state: A basis state's number, a state vector or a density matrix; |0…0⟩ by default.
         """
         checked_circuit(program)
-        translator, max_qubits = self._engine.translator, self._engine.max_qubits
+        translator, room = self._engine.translator, self._engine.room
         qubits = cirq.QubitOrder.as_qubit_order(qubit_order).order_for(program.all_qubits())
         wires = translator.wires(qubits)
-        limits.check_size(4 ** len(qubits), max_qubits)
+        limits.check_size(4 ** len(qubits), room)
         head, tail = split(program, lambda op: touches_keys(op) or is_symbolic(op))
         state, steps = self._start(initial_state, qubits)
-        tree = branching.Tree(steps + translator.noisy_steps(head), wires, max_qubits, held=bool(state.wires))
+        tree = branching.Tree(steps + translator.noisy_steps(head), wires, room, held=bool(state.wires))
         divide = branching.by_shots(self._rng)
         (first,) = tree.leaves(state, 1, divide)
         points = list(cirq.to_resolvers(params))
         for place, point in enumerate(points, 1):
             steps = translator.noisy_steps(resolved(cirq.Circuit.from_moments(*tail), point).moments)
-            tree = branching.Tree(steps, first.state.wires, max_qubits, held=True)
+            tree = branching.Tree(steps, first.state.wires, room, held=True)
             ((state, history, _),) = tree.leaves(first.state.copy() if place < len(points) else first.state, 1, divide)
             yield FinalState(
                 params=point,
@@ -143,14 +146,14 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
 
     def _start(self, initial_state: Any, qubits: Sequence[cirq.Qid]) -> tuple[State, list[Step]]:
         """A state, and the steps that turn it into `initial_state`."""
-        translator, n = self._engine.translator, len(qubits)
+        translator, real, n = self._engine.translator, self._engine.room.real, len(qubits)
         if initial_state is None or isinstance(initial_state, int | np.integer):
             value = checks.integer("initial_state", initial_state or 0, high=2**n - 1)
-            return State(), translator.all_steps(cirq.X(q) for i, q in enumerate(qubits[::-1]) if value >> i & 1)
+            return State(real), translator.all_steps(cirq.X(q) for i, q in enumerate(qubits[::-1]) if value >> i & 1)
         if isinstance(initial_state, np.ndarray):
             initial_state = initial_state.astype(complex)
         matrix = cirq.to_valid_density_matrix(initial_state, n, dtype=np.complex128).reshape(1, 2**n, 2**n)
-        return State(pauli.from_matrices(matrix).reshape(1, *(4,) * n), translator.wires(qubits)), []
+        return State(real, pauli.from_matrices(matrix).reshape(1, *(4,) * n), translator.wires(qubits)), []
 
     def simulate_expectation_values_sweep_iter(
         self,

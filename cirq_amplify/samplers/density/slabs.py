@@ -23,8 +23,8 @@ _TAIL = 2
 _SHORTEST_COPY = 16
 
 
-class Recipe:
-    """Calls that are laid out once and repeated for each slab: fill `first`, call `cook`, and read `last`.
+class SlabProgram:
+    """Calls that are laid out once and repeated for each slab: fill `first`, call `run`, and read `last`.
 
     Args:
         blocks: Blocks that are matrices.
@@ -43,7 +43,7 @@ class Recipe:
             self._gather(block.inputs)
             self._multiply(block)
 
-    def cook(self) -> None:
+    def run(self) -> None:
         """Takes what is in `first` through the blocks."""
         for call in self._calls:
             call()
@@ -68,7 +68,7 @@ class Recipe:
         order = gathering_order(inputs, self.wires, self._lengths)
         source = self._view(order)
         self._turn(order)
-        self._calls.append(functools.partial(np.copyto, self.last, source))
+        self._calls.append(functools.partial(np.copyto, *in_runs(self.last, source)))
 
     def _multiply(self, block: Block) -> None:
         inputs = [wire for wire in self.wires if wire in block.inputs]
@@ -104,6 +104,21 @@ def gathering_order(front: Sequence[int], wires: Sequence[int], lengths: Mapping
     if runs and math.prod(lengths[wire] for wire in runs[-1]) < _SHORTEST_COPY:
         runs.sort(key=len)
     return [*front, *itertools.chain(*runs)]
+
+
+def in_runs(target: np.ndarray, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Views for copying, in which the last axes that are contiguous in `source` are one item: twice as quick if short.
+
+    The target is contiguous, and its shape is the end of the source's.
+    """
+    axes, size = 0, source.itemsize
+    while axes < target.ndim - 1 and source.strides[-1 - axes] == size:
+        axes += 1
+        size *= source.shape[-axes]
+    if not axes or source.dtype != target.dtype:
+        return target, source
+    first, second = (a.reshape(*a.shape[:-axes], -1, copy=False).view(f"V{size}")[..., 0] for a in (target, source))
+    return first, second
 
 
 def _reordered(block: Block, outputs: Sequence[int], inputs: Sequence[int]) -> np.ndarray:

@@ -12,22 +12,26 @@ from cirq_amplify.samplers.density.steps import Wires
 
 # Below this many numbers Python's overhead outweighs the traffic to memory, and the plainest way is the fastest.
 LARGE = 4**kernel.SLAB_WIRES
+# The rounding error of a probability after some hundred blocks, in units of the last place of 1.
+_ROUNDING_ULPS = 4
 
 
 class State:
     """Pauli coefficients as a tensor: an axis for the points of a sweep, and then one for each of `wires`.
 
-    The axes are in whatever order the last block left them.
+    The axes are in whatever order the last block left them. A large state's numbers are of the type `real`; a small one
+    gains nothing from single precision, and stays in double.
     """
 
-    def __init__(self, tensor: np.ndarray | None = None, wires: Sequence[int] = ()) -> None:
+    def __init__(self, real: type[np.floating], tensor: np.ndarray | None = None, wires: Sequence[int] = ()) -> None:
+        self._real = real
         self.tensor = np.ones(1) if tensor is None else tensor
         self.wires = list(wires)
         self._kernel: kernel.Kernel | None = None
 
     def copy(self) -> "State":
         """A state that can be changed independently."""
-        return State(self.tensor.copy(), self.wires)
+        return State(self._real, self.tensor.copy(), self.wires)
 
     def ordered(self, wires: Sequence[int]) -> np.ndarray:
         """The whole tensor with its axes in the order of `wires`, flattened to a row for each point."""
@@ -51,6 +55,15 @@ class State:
             table = np.tensordot(table, [[0.5, 0.5], [0.5, -0.5]], (0, 0))
         return table.ravel()
 
+    @property
+    def resolution(self) -> float:
+        """The least probability that can be told from the state's rounding errors."""
+        return _ROUNDING_ULPS * float(np.finfo(self.tensor.dtype).eps)
+
+    def normalize(self) -> None:
+        """Scales a single point, with all wires whole, to a trace of one."""
+        self.tensor /= self.tensor[(0,) * self.tensor.ndim]
+
     def run(self, blocks: Sequence[Block], peak: int) -> None:
         """Applies blocks, during which the state holds at most `peak` numbers. From LARGE on it has a single point."""
         if peak < LARGE:
@@ -58,7 +71,7 @@ class State:
                 self._apply(block)
             return
         if self._kernel is None or self._kernel.size < peak:
-            self._kernel = kernel.Kernel(peak)
+            self._kernel = kernel.Kernel(peak, self._real)
         for stage in kernel.stages(blocks):
             if isinstance(stage[0].action, np.ndarray):
                 self.tensor, self.wires = self._kernel.apply(stage, self.tensor, self.wires)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density import pauli
+from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES, TransferMatrices, with_integer_controls
 from cirq_amplify.support import checks
 
 # A transfer matrix on more qubits than this costs more to build and apply than the way through complex matrices.
@@ -58,14 +58,6 @@ class Controlled(NamedTuple):
 
 Step = Channel | Wide | Symbolic | Measure | Controlled
 
-# Gates whose type, and so whose noise under a calibration, does not depend on the values of their symbols.
-SWEEPABLE_TYPES = frozenset(
-    {cirq.XPowGate, cirq.YPowGate, cirq.ZPowGate, cirq.HPowGate, cirq.Rx, cirq.Ry, cirq.Rz}
-    | {cirq.PhasedXZGate, cirq.PhasedXPowGate, cirq.CZPowGate, cirq.CXPowGate, cirq.SwapPowGate, cirq.ISwapPowGate}
-    | {cirq.XXPowGate, cirq.YYPowGate, cirq.ZZPowGate, cirq.FSimGate, cirq.PhasedFSimGate}
-    | {cirq.CCZPowGate, cirq.CCXPowGate}
-)
-
 
 def flattened(steps: Sequence[Step]) -> Iterator[Step]:
     """The steps, and all those inside them."""
@@ -86,11 +78,16 @@ def is_symbolic(op: cirq.Operation) -> bool:
     return cirq.is_parameterized(op)
 
 
+def _wide(wires: Wires, op: cirq.Operation) -> Wide:
+    return Wide(wires, op if cirq.has_unitary(op) else with_integer_controls(op))
+
+
 class Translator:
     """Translates operations into steps, numbering qubits as it meets them."""
 
     def __init__(self) -> None:
         self._wires: dict[cirq.Qid, int] = {}
+        self._matrices = TransferMatrices()
 
     def wires(self, qubits: Iterable[cirq.Qid]) -> Wires:
         """The numbers of `qubits`."""
@@ -122,20 +119,23 @@ class Translator:
         elif not wires or isinstance(gate, cirq.IdentityGate | cirq.WaitGate):
             return []
         if len(wires) > _MATRIX_QUBITS:
-            return [Wide(wires, op)] if cirq.has_kraus(op) and not cirq.is_measurement(op) else self._parts(op)
-        matrix = pauli.transfer_matrix(op)
+            return [_wide(wires, op)] if cirq.has_kraus(op) and not cirq.is_measurement(op) else self._parts(op)
+        matrix = self._matrices.of(op)
         return self._parts(op) if matrix is None else [Channel(wires, matrix)]
 
     def _subcircuit(self, op: cirq.CircuitOperation, wires: Wires) -> list[Step]:
-        until = op._mapped_repeat_until  # Cirq has no public form of a loop with its keys mapped
-        if until is None:
+        if op.repeat_until is None:
             return self._parts(op)
-        return [Controlled(wires, (until,), self.all_steps(op._mapped_single_loop()), loop=True)]
+        # Cirq maps and scopes the keys of a loop's condition as it does those of a last operation that it controls.
+        probe = cirq.global_phase_operation(1).with_classical_controls(op.repeat_until)
+        probed = cirq.FrozenCircuit.from_moments(*op.circuit, probe)
+        *body, last = op.replace(circuit=probed, repeat_until=None).mapped_circuit().all_operations()
+        return [Controlled(wires, tuple(last.classical_controls), self.all_steps(body), loop=True)]
 
     def _parts(self, op: cirq.Operation) -> list[Step]:
         parts = cirq.decompose_once(op, None)
         if parts is not None:
             return self.all_steps(parts)
         if cirq.has_kraus(op):
-            return [Wide(self.wires(op.qubits), op)]
+            return [_wide(self.wires(op.qubits), op)]
         raise TypeError(f"cannot simulate {checks.brief(op)}: give it a unitary, Kraus operators or a decomposition")

@@ -77,14 +77,15 @@ def test_a_circuit_too_wide_is_refused_before_memory_is_taken(attempt):
         tracemalloc.stop()
 
 
-def test_the_memory_taken_is_two_states():
+@pytest.mark.parametrize(("precision", "bytes_a_number"), [("double", 8), ("single", 4)])
+def test_the_memory_taken_is_two_states(precision, bytes_a_number):
     circuit = entangled(10) + cirq.measure(cirq.LineQubit.range(10), key="m")
     tracemalloc.start()
     with threadpoolctl.threadpool_limits(1):
-        ca.DensityMatrixSimulator(cirq.depolarize(0.01)).probabilities(circuit, "m")
+        ca.DensityMatrixSimulator(cirq.depolarize(0.01), precision=precision).probabilities(circuit, "m")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2.5 * 8 * 4**10
+    assert peak < 2.5 * bytes_a_number * 4**10
 
 
 class Opaque(cirq.testing.SingleQubitGate):

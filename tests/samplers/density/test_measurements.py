@@ -167,3 +167,15 @@ def test_a_seed_fixes_the_samples_and_no_shots_give_none(then):
     first, same, other = (ca.DensityMatrixSimulator(seed=seed).run(circuit, repetitions=40) for seed in (1, 1, 2))
     assert first == same != other
     assert ca.DensityMatrixSimulator().run(circuit, repetitions=0).records["m"].shape == (0, 1, 2)
+
+
+def test_a_loops_condition_follows_its_keys_through_maps_and_scopes():
+    body = cirq.FrozenCircuit(cirq.H(a), cirq.measure(a, key="m"))
+    same = cirq.SympyCondition(sympy.Eq(sympy.Symbol("m"), sympy.Symbol("outer")))
+    loop = cirq.CircuitOperation(body, repeat_until=same, measurement_key_map={"m": "inner"})
+    scope = cirq.FrozenCircuit(cirq.H(b), cirq.Moment(cirq.measure(b, key="outer")), cirq.Moment(loop))
+    circuit = cirq.Circuit(cirq.CircuitOperation(scope, repetitions=2, use_repetition_ids=True))
+    for seed in range(8):
+        bits = ca.DensityMatrixSimulator(seed=seed).simulate(circuit).measurements
+        assert set(bits) == {"0:outer", "0:inner", "1:outer", "1:inner"}
+        assert (bits["0:inner"], bits["1:inner"]) == (bits["0:outer"], bits["1:outer"])
