@@ -1,4 +1,4 @@
-"""Reads A from a file of either kind, OpenQASM 2 or Cirq JSON."""
+"""Reads A from a file of either kind, OpenQASM or Cirq JSON."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from cirq_amplify.support import checks, files
 
 
 def read_preparation(path: files.Source) -> cirq.Circuit:
-    """The A in a file ("-" for standard input), which is OpenQASM 2 or Cirq JSON according to its content.
+    """The A in a file ("-" for standard input), which is OpenQASM or Cirq JSON according to its content.
 
     OpenQASM is read as by `read_qasm`. A circuit in JSON keeps its own qubits, and loses its final measurements too.
     """
@@ -36,7 +36,7 @@ def read_preparation(path: files.Source) -> cirq.Circuit:
 
 
 def _check_json(text: str) -> None:
-    """Refuses what Cirq must not be given: SymPy evaluates some of the text that Cirq's reader hands it."""
+    """Refuses, before anything is built, what no A can hold and what would be costly to build."""
     kinds = set()
 
     def note(fields: dict[str, Any]) -> None:
@@ -48,7 +48,7 @@ def _check_json(text: str) -> None:
     json.loads(text, object_hook=note, parse_float=_finite, parse_constant=_finite)
     if "ClassicallyControlledOperation" in kinds:
         raise ValueError(CLASSICAL_CONTROL)
-    if any(kind.startswith("sympy.") for kind in kinds):
+    if any(kind.startswith("sympy.") or kind == "cirq_amplify.Call" for kind in kinds):
         raise ValueError("the circuit holds SymPy expressions; turn them into numbers with cirq.resolve_parameters")
 
 

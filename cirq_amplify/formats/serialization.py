@@ -1,27 +1,33 @@
 """Reading back what `cirq.to_json` wrote."""
 
-import importlib
 import json
 import os
 from collections.abc import Callable
 from typing import IO, Any
 
 import cirq
+from cirq.protocols.json_serialization import ObjectHook
 
-from cirq_amplify import gates
-from cirq_amplify.oracles import Oracle
-from cirq_amplify.support import files, symbols
+from cirq_amplify import gates, oracles
+from cirq_amplify.formats.stored_text import safe_fields
+from cirq_amplify.support import checks, files, symbols
 
-# Stored circuits name these types, so a name never leaves this table.
+# Stored circuits name these types, so a name never leaves this table. Each checks its own fields.
 _TYPES = {
     f"cirq_amplify.{kind.__name__}": kind
-    for kind in (Oracle, symbols.Call, *(getattr(gates, name) for name in gates.__all__))
-    if isinstance(kind, type)
+    for kind in (symbols.Call, *(getattr(layer, name) for layer in (oracles, gates) for name in layer.__all__))
+    if isinstance(kind, type) and hasattr(kind, "_json_dict_")
 }
+
+# These build nothing: they let a subcircuit be stored once and used again. It is checked where it is used.
+_REFERENCES = frozenset({"VAL", "REF", *ObjectHook.LEGACY_CONTEXT_TYPES})
 
 
 def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text: str | None = None) -> Any:
     """Like `cirq.read_json`, and it knows this package's gates, problems and oracles too.
+
+    Text in the file is never evaluated, while reading or later. As the value of a parameter it names a symbol, and in
+    place of any other number it is refused.
 
     Args:
         file: A path or an open text file.
@@ -35,36 +41,41 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
         raise ValueError("give read_json either a file or json_text")
     if file is not None:
         json_text = files.read_text(file) if isinstance(file, str | os.PathLike) else file.read()
+    build = ObjectHook([_factory])
     try:
-        return cirq.read_json(json_text=json_text, resolvers=[_resolve])
+        return json.loads(json_text or "", object_hook=lambda fields: build(_checked(fields)))
     except json.JSONDecodeError as error:
         raise ValueError(f"not JSON, or cut off: {error.msg} at line {error.lineno}, column {error.colno}") from None
-    except (KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
-        raise ValueError(f"this JSON was not written by cirq.to_json, or is damaged: {error!r}") from error
+    except (ValueError, MemoryError, Warning):
+        raise
+    except Exception as error:  # each class in the file checks its own fields, and raises what it likes
+        reason = checks.brief(error, 200)
+        raise ValueError(f"this JSON was not written by cirq.to_json, or is damaged: {reason}") from error
 
 
-def _resolve(cirq_type: str) -> Callable[..., Any] | None:
-    return _TYPES.get(cirq_type) or _sympy_type(cirq_type) or _cirq_type(cirq_type)
+def _checked(fields: dict[str, Any]) -> dict[str, Any]:
+    kind = fields.get("cirq_type")
+    if kind is None or kind in _TYPES or kind in _REFERENCES:
+        return fields
+    if kind.startswith("sympy.") and kind != "sympy.Symbol":
+        for field in fields.keys() - {"cirq_type"}:
+            symbols.operands(fields[field] if isinstance(fields[field], list) else [fields[field]])
+    return safe_fields(fields, package=_factory(kind).__module__.partition(".")[0])
 
 
-def _cirq_type(name: str) -> Callable[..., Any] | None:
-    def known() -> Callable[..., Any] | None:
-        return next(filter(None, (resolve(name) for resolve in cirq.DEFAULT_RESOLVERS)), None)
+def _factory(cirq_type: str) -> Callable[..., Any]:
+    """What builds a stored type. Its name is looked up in tables, and never imported."""
+    factory = _TYPES.get(cirq_type) or _known_to_cirq(cirq_type)
+    if factory is None:
+        import cirq_google  # noqa: F401 (slow, so only when needed; it adds its types to Cirq's)
 
-    if known() is None:
-        importlib.import_module("cirq_google")  # slow, so only when needed; it adds its types to Cirq's
-    return known()
+        factory = _known_to_cirq(cirq_type)
+    if factory is None:
+        raise ValueError(
+            f"the stored type {checks.brief(cirq_type)} is unknown; import the library that defines it first"
+        )
+    return factory
 
 
-def _sympy_type(name: str) -> Callable[..., Any] | None:
-    """Cirq's reader of a SymPy node, with its operands checked first."""
-    build = _cirq_type(name) if name.startswith("sympy.") and name != "sympy.Symbol" else None
-    if build is None:
-        return None
-
-    def guarded(**fields: Any) -> Any:
-        for field in fields.values():
-            symbols.operands(field if isinstance(field, list) else [field])
-        return build(**fields)
-
-    return guarded
+def _known_to_cirq(kind: str) -> Callable[..., Any] | None:
+    return next(filter(None, (resolve(kind) for resolve in cirq.DEFAULT_RESOLVERS)), None)
