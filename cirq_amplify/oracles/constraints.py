@@ -9,11 +9,12 @@ from typing import TypeAlias
 import numpy as np
 import sympy
 
-from cirq_amplify.oracles import algebra, quantities, sympy_algebra
+from cirq_amplify.oracles import algebra, diagrams, quantities, sympy_algebra
 from cirq_amplify.oracles.arithmetic import Evaluator
 from cirq_amplify.oracles.formula import Formula, conjunction
 from cirq_amplify.oracles.quantities import Quantity
 from cirq_amplify.oracles.rules import Rule
+from cirq_amplify.oracles.value_sets import Intervals, ValueSet
 from cirq_amplify.oracles.variables import Variables
 from cirq_amplify.support import checks
 
@@ -42,6 +43,15 @@ class Constraints(Rule):
 
     def holds(self, x: int) -> bool:
         return bool(self._evaluator(x))
+
+    def lies_within(self, other: Rule) -> None:
+        """Notes that `other` accepts all that this rule does, so that a list of its solutions can be sifted."""
+        if isinstance(known := vars(other).get("solutions"), Intervals) and known.count <= diagrams.MAX_LISTED:
+            vars(self)["_candidates"] = known
+
+    def _solve(self) -> ValueSet:
+        candidates = vars(self).pop("_candidates", None)
+        return super()._solve() if candidates is None else diagrams.sifted(candidates, self.formula, self.bits)
 
     def where(self, condition: Formula) -> "Constraints":
         """Another condition on the same variables."""

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from cirq_amplify.oracles import bitmap, solver, value_sets
+from cirq_amplify.oracles import bitmap, diagrams, solver, value_sets
 from cirq_amplify.oracles.formula import And, Formula, Literal, conjunction, cube, disjunction
+from cirq_amplify.oracles.integers import Comparison, postorder
 from cirq_amplify.oracles.reversible import FlagCircuit, Subcircuit
 from cirq_amplify.oracles.value_sets import Cubes, Intervals, ValueSet
 from cirq_amplify.support import progress
@@ -18,6 +19,8 @@ from cirq_amplify.support import progress
 _CALLS_A_STEP = 2**14
 # The calls that may show a predicate to differ from a rule, before it is called on every value.
 _PROBES = 16
+# Up to here, trying every value of some constraints is quicker than a decision diagram.
+_MAX_TRIED_BITS = 20
 
 
 class Rule(abc.ABC):
@@ -65,6 +68,9 @@ class Rule(abc.ABC):
         if self.size == 2**n and len(literals) == len(terms):
             places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
             return Cubes([(sum(places), sum(place for place, one in places.items() if one))], self.size).compact()
+        kinds = set(map(type, postorder(formula))) if n > _MAX_TRIED_BITS else set()
+        if Comparison in kinds and Subcircuit not in kinds:
+            return diagrams.solutions(formula, n)
         if n <= bitmap.MAX_EVALUATED_VARIABLES:
             return bitmap.solutions(formula, self.size, n)
         return Cubes(solver.list_solutions(formula, n), self.size).compact()

@@ -19,10 +19,14 @@ def width(size: int) -> int:
 
 
 class ValueSet(abc.ABC):
-    """`count` of the integers below `size`."""
+    """`count` of the integers below `size`. Here one value is "below" another if its `position` is less."""
 
     size: int
     count: int
+
+    def position(self, x: int) -> int:
+        """The number of values below x. It is x itself, unless the set is easier to index in another order."""
+        return x
 
     @abc.abstractmethod
     def rank(self, x: int) -> int:
@@ -97,6 +101,10 @@ class Intervals(ValueSet):
     def __iter__(self) -> Iterator[int]:
         return (x for start, stop in self.edges.reshape(-1, 2).tolist() for x in range(start, stop))
 
+    def members(self) -> np.ndarray:
+        """The members, in rising order."""
+        return np.arange(self.count) + np.repeat(self._others_before, np.diff(self._members_before).astype(np.int64))
+
     def table(self) -> np.ndarray:
         """Whether each value that the bits can hold is a member."""
         lengths = np.diff(self.edges, prepend=0, append=2 ** width(self.size))
@@ -164,8 +172,14 @@ class Complement(ValueSet):
     def __init__(self, other: ValueSet) -> None:
         self._other, self.size, self.count = other, other.size, other.size - other.count
 
+    def position(self, x: int) -> int:
+        return x if x == self.size else self._other.position(x)
+
     def rank(self, x: int) -> int:
-        return x - self._other.rank(x)
+        return self.position(x) - self._other.rank(x)
+
+    def __contains__(self, x: int) -> bool:
+        return x not in self._other
 
     def select(self, index: int, member: bool = True) -> int:
         return self._other.select(index, not member)
@@ -179,18 +193,28 @@ class Difference(ValueSet):
 
     def __init__(self, whole: ValueSet, removed: Intervals) -> None:
         self._whole, self.size = whole, whole.size
-        self._removed = [x for x in removed if x in whole]
+        self._removed = sorted((x for x in removed if x in whole), key=whole.position)
         self.count = whole.count - len(self._removed)
 
+    def position(self, x: int) -> int:
+        return x if x == self.size else self._whole.position(x)
+
     def rank(self, x: int) -> int:
-        return self._whole.rank(x) - bisect.bisect_left(self._removed, x)
+        return self._whole.rank(x) - bisect.bisect_left(self._removed, self.position(x), key=self.position)
+
+    def __contains__(self, x: int) -> bool:
+        place = bisect.bisect_left(self._removed, self.position(x), key=self.position)
+        return self._removed[place : place + 1] != [x] and x in self._whole
+
+    def _others_below(self, x: int) -> int:
+        return self.position(x) - self.rank(x)
 
     def select(self, index: int, member: bool = True) -> int:
         # Bisecting the removed values by their own places finds how many of them lie below the answer.
         if member:
             return self._whole.select(index + bisect.bisect_right(self._removed, index, key=self.rank))
-        passed = bisect.bisect_left(self._removed, index, key=lambda x: x - self.rank(x))
-        if passed < len(self._removed) and self._removed[passed] - self.rank(self._removed[passed]) == index:
+        passed = bisect.bisect_left(self._removed, index, key=self._others_below)
+        if passed < len(self._removed) and self._others_below(self._removed[passed]) == index:
             return self._removed[passed]
         return self._whole.select(index - passed, False)
 
