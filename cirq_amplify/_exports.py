@@ -7,6 +7,7 @@ from cirq_amplify.algorithms import (
     LikelihoodEstimate,
     Listing,
     Minimum,
+    Optimum,
     amplify,
     approx_count,
     basic_approx_count,
@@ -20,6 +21,7 @@ from cirq_amplify.algorithms import (
     heuristic_search,
     likelihood_estimate,
     minimize,
+    optimize,
     search,
 )
 from cirq_amplify.circuits import (
@@ -44,7 +46,7 @@ from cirq_amplify.gates import (
     count_queries,
 )
 from cirq_amplify.gates.idle import without_idle_qubits
-from cirq_amplify.oracles import Oracle
+from cirq_amplify.oracles import Model, Oracle
 from cirq_amplify.samplers import (
     DensityMatrixSimulator,
     IdealSampler,
@@ -69,6 +71,8 @@ __all__ = [
     "LikelihoodEstimate",
     "Listing",
     "Minimum",
+    "Model",
+    "Optimum",
     "Oracle",
     "OracleReflection",
     "Prepare",
@@ -99,6 +103,7 @@ __all__ = [
     "heuristic_search",
     "likelihood_estimate",
     "minimize",
+    "optimize",
     "plot_break_even",
     "plot_coverage",
     "plot_estimation",

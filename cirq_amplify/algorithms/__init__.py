@@ -7,6 +7,7 @@ from cirq_amplify.algorithms.estimators import LikelihoodEstimate, estimate, lik
 from cirq_amplify.algorithms.expectation import expectation
 from cirq_amplify.algorithms.heuristics import heuristic_search
 from cirq_amplify.algorithms.minimum import Minimum, minimize
+from cirq_amplify.algorithms.optimization import Optimum, optimize
 from cirq_amplify.algorithms.results import Estimate, Found, Listing
 from cirq_amplify.algorithms.searching import find_all, search
 
@@ -16,6 +17,7 @@ __all__ = [
     "LikelihoodEstimate",
     "Listing",
     "Minimum",
+    "Optimum",
     "amplify",
     "approx_count",
     "basic_approx_count",
@@ -29,5 +31,6 @@ __all__ = [
     "heuristic_search",
     "likelihood_estimate",
     "minimize",
+    "optimize",
     "search",
 ]

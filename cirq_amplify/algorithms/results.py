@@ -5,9 +5,15 @@ counts the measurements.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from cirq_amplify.oracles import Oracle
+from cirq_amplify.oracles.variables import Assignment
+from cirq_amplify.support import html
+
+# The values, or variables, that a printed result shows.
+_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -17,8 +23,8 @@ class Found:
     value: int | None
     queries: int
     shots: int
-    assignment: dict[str, bool] | None = field(default=None, repr=False, compare=False)
-    """The value by variable, for an oracle from an expression or a DIMACS file."""
+    assignment: Assignment | None = field(default=None, repr=False, compare=False)
+    """The value by variable, for an oracle from constraints, an expression or a file."""
 
     @classmethod
     def of(cls, oracle: Oracle, value: int | None, queries: int, shots: int) -> "Found":
@@ -26,7 +32,13 @@ class Found:
         return cls(value, queries, shots, oracle.assignment(value) if oracle.variables and value is not None else None)
 
     def __str__(self) -> str:
-        return f"{'no solution' if self.value is None else f'found {self.value}'} ({spent(self.queries, self.shots)})"
+        found = described(self.assignment) if self.assignment and _has_integers(self.assignment) else self.value
+        return f"{'no solution' if found is None else f'found {found}'} ({spent(self.queries, self.shots)})"
+
+    def _repr_html_(self) -> str:
+        if self.value is None:
+            return report("No solution", [], self.queries, self.shots)
+        return report("Found", [("value", self.value), *(self.assignment or {}).items()], self.queries, self.shots)
 
 
 @dataclass(frozen=True)
@@ -37,13 +49,24 @@ class Listing:
     complete: bool
     queries: int
     shots: int
-    assignments: tuple[dict[str, bool], ...] | None = field(default=None, repr=False, compare=False)
-    """The values by variable, for an oracle from an expression or a DIMACS file."""
+    assignments: tuple[Assignment, ...] | None = field(default=None, repr=False, compare=False)
+    """The values by variable, for an oracle from constraints, an expression or a file."""
 
     def __str__(self) -> str:
-        shown = ", ".join(map(str, self.values[:20])) + (", …" if len(self.values) > 20 else "")
-        number = ("" if self.complete else "stopped at ") + plural(len(self.values), "solution")
-        return f"{number}{': ' * bool(shown)}{shown} ({spent(self.queries, self.shots)})"
+        if self.assignments and _has_integers(self.assignments[0]):
+            shown = _abridged([f"({described(assignment)})" for assignment in self.assignments[: _SHOWN + 1]])
+        else:
+            shown = _abridged(list(map(str, self.values[: _SHOWN + 1])))
+        return f"{self._number()}{': ' * bool(shown)}{shown} ({spent(self.queries, self.shots)})"
+
+    def _number(self) -> str:
+        return ("" if self.complete else "stopped at ") + plural(len(self.values), "solution")
+
+    def _repr_html_(self) -> str:
+        named: tuple[Assignment, ...] = self.assignments or ({},) * _SHOWN
+        rows: list[list[object]] = [[x, *named[i].values()] for i, x in enumerate(self.values[:_SHOWN])]
+        title = f"{self._number()} ({spent(self.queries, self.shots)})"
+        return html.table(title, rows + [["…"]] * (len(self.values) > _SHOWN), header=["value", *named[0]])
 
 
 @dataclass(frozen=True)
@@ -56,11 +79,38 @@ class Estimate:
     queries: int
     shots: int
 
-    def __str__(self) -> str:
+    def _rounded(self) -> tuple[str, str]:
         low, high = self.interval
         value, *ends = (rounded(number, high - low) for number in (self.value, low, high))
-        within = "" if low == high else f", in [{', '.join(ends)}]"
+        return value, f"[{', '.join(ends)}]"
+
+    def __str__(self) -> str:
+        value, interval = self._rounded()
+        within = "" if self.interval[0] == self.interval[1] else f", in {interval}"
         return f"{value}{within} with {percent(self.confidence)} confidence ({spent(self.queries, self.shots)})"
+
+    def _repr_html_(self) -> str:
+        rows = zip(("value", "interval", "confidence"), (*self._rounded(), percent(self.confidence)), strict=True)
+        return report("Estimate", rows, self.queries, self.shots)
+
+
+def report(title: str, rows: Iterable[tuple[str, object]], queries: int, shots: int) -> str:
+    """A result's table for a notebook, which ends in its cost."""
+    return html.table(title, [*rows, ("queries", f"{queries:,}"), ("shots", f"{shots:,}")])
+
+
+def described(assignment: Assignment) -> str:
+    """An assignment in words: "x=11, y=13"."""
+    return _abridged([f"{name}={int(value)}" for name, value in assignment.items()])
+
+
+def _has_integers(assignment: Assignment) -> bool:
+    """Whether the value alone would say little, since its bits are not the variables."""
+    return not all(isinstance(value, bool) for value in assignment.values())
+
+
+def _abridged(parts: list[str]) -> str:
+    return ", ".join(parts[:_SHOWN] + ["…"] * (len(parts) > _SHOWN))
 
 
 def spent(queries: int, shots: int) -> str:

@@ -1,5 +1,6 @@
-"""Which values are good, and the readers of formulas."""
+"""Which values are good, as lists, formulas, constraints, models or circuits."""
 
+from cirq_amplify.oracles.model import Model
 from cirq_amplify.oracles.oracle import Oracle
 
-__all__ = ["Oracle"]
+__all__ = ["Model", "Oracle"]

@@ -270,9 +270,9 @@ class Oracle:
     def _from_json_dict_(
         cls, rule: dict[str, Any], variables: Sequence[str] | None, domains: list[Any] | None = None, **_: Any
     ) -> "Oracle":
-        if variables is None or domains is None:
-            return cls(storage.restored(rule), None if variables is None else tuple(variables))
-        named = Variables.checked(dict(zip(variables, storage.restored_domains(domains), strict=True)))
+        if variables is None:
+            return cls(storage.restored(rule))
+        named = storage.restored_variables(variables, domains or ["bool"] * len(variables))
         oracle = cls(storage.restored(rule), named.names, named.domains)
         if named.width != oracle.num_qubits:
             raise ValueError(f"an oracle of {oracle.num_qubits} bits is stored with variables of {named.width}")

@@ -1,6 +1,6 @@
 """Rules as plain JSON data, and back. Stored circuits depend on this format: add to it, never change it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from cirq_amplify.oracles.node_tables import CONNECTIVES, node_at, restored_node
 from cirq_amplify.oracles.reversible import FlagCircuit
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule, Tabulated
 from cirq_amplify.oracles.value_sets import Intervals
-from cirq_amplify.oracles.variables import Domain
+from cirq_amplify.oracles.variables import Domain, Variables
 from cirq_amplify.support import checks
 
 _COMBINATIONS: dict[str, type[Combination]] = {
@@ -76,9 +76,12 @@ def stored_domains(domains: Iterable[Domain]) -> list[Any]:
     return [[domain.start, domain.stop, domain.step] if isinstance(domain, range) else "bool" for domain in domains]
 
 
-def restored_domains(data: Iterable[Any]) -> list[Domain]:
-    """The domains that `stored_domains` gave this data for."""
-    return [bool if domain == "bool" else range(*domain) for domain in data]
+def restored_variables(names: Sequence[str], domains: Sequence[Any]) -> Variables:
+    """The variables with these names and the domains that `stored_domains` gave."""
+    if not len(set(names)) == len(names) == len(domains):
+        raise ValueError("stored variables need distinct names, and one range each")
+    ranges: list[Domain] = [bool if domain == "bool" else range(*domain) for domain in domains]
+    return Variables.checked(dict(zip(names, ranges, strict=True)))
 
 
 def _stored_formula(formula: Formula) -> int | list[Any]:

@@ -1,0 +1,69 @@
+import math
+import pickle
+import random
+
+import cirq
+import numpy as np
+import pytest
+
+import cirq_amplify as ca
+from cirq_amplify.oracles.rules import Rule
+from tests.oracles.random_constraints import in_python, points, random_number, random_truth, random_variables
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_the_optimum_is_the_one_that_python_finds(maximize):
+    rng = random.Random(maximize)
+    for seed in range(8):
+        objective, constraint, variables = random_number(rng, 2), random_truth(rng, 1), random_variables(rng)
+        cost, allowed = in_python(objective), in_python(constraint)
+        wanted = (max if maximize else min)(map(cost, filter(allowed, points(variables).values())), default=None)
+        model = ca.Model(objective, variables=variables, constraints=constraint, maximize=maximize)
+        best = ca.optimize(model, confidence=0.9999, seed=seed)
+        if wanted is None:
+            assert (best.assignment, best.objective) == (None, None)
+        else:
+            assert allowed(best.assignment)
+            assert (cost(best.assignment), best.objective) == (wanted, float(wanted))
+
+
+def test_a_knapsack_past_thirty_bits_agrees_with_dynamic_programming():
+    values, weights = np.random.default_rng(1).integers(1, 12, (2, 36))
+    most = np.zeros(71, int)
+    for value, weight in zip(values, weights, strict=True):
+        most[weight:] = np.maximum(most[weight:], most[:-weight] + value)
+    names = [f"x{i}" for i in range(36)]
+    total, load = (" + ".join(map("{}*{}".format, numbers, names)) for numbers in (values, weights))
+    model = ca.Model(total, variables=dict.fromkeys(names, bool), constraints=f"{load} <= 70", maximize=True)
+    best = ca.optimize(model, confidence=0.9999, seed=1)
+    assert best.objective == most[-1]
+    assert best.queries < 100 * math.sqrt(2**36)
+
+
+def test_each_improvement_is_reported_once():
+    steps = []
+    best = ca.optimize(ca.Model("(x - 300)**2", variables={"x": range(1000)}), on_improvement=steps.append, seed=1)
+    objectives = [step.objective for step in steps]
+    assert len(steps) > 2
+    assert objectives == sorted(set(objectives), reverse=True)
+    assert (steps[-1].assignment, best.assignment) == ({"x": 300}, {"x": 300})
+    assert steps[0].queries < steps[-1].queries < best.queries
+    assert pickle.loads(pickle.dumps(best)) == best
+    assert str(best).startswith("objective 0 at x=300 (")
+
+
+def test_an_infeasible_model_has_no_assignment():
+    best = ca.optimize(ca.Model("x", variables={"x": range(8)}, constraints="x*x == 5"), seed=1)
+    assert (best.assignment, best.objective, best.value) == (None, None, None)
+    assert str(best).startswith("no feasible point")
+
+
+def test_nothing_solves_the_model_for_another_sampler(monkeypatch):
+    monkeypatch.setattr(Rule, "solutions", property(lambda _: pytest.fail("the model was solved classically")))
+    model = ca.Model("x - y", variables={"x": range(3), "y": range(3)}, constraints="x + y >= 3")
+    assert ca.optimize(model, sampler=cirq.Simulator(seed=1), seed=1).assignment == {"x": 1, "y": 2}
+
+
+def test_a_function_is_sent_to_minimize():
+    with pytest.raises(TypeError, match="minimize"):
+        ca.optimize(abs)
