@@ -1,20 +1,29 @@
-"""Finds the single-qubit gates of the compiler's blocks and stores them in the package.
+"""Finds the single-qubit gates of the compiler's blocks.
 
-Run it as `python tools/fit_blocks.py`; it takes a few minutes. A block is a fixed order of two-qubit gates, with a
-single-qubit gate wherever one could matter. Levenberg–Marquardt fits those from random starts. The solutions form
+    python tools/fit_blocks.py NAME...
+
+A block is one file in cirq_amplify/compiler/target/blocks. To add one, write its "table" and its "orders" there, and
+run this to fill in its "gates"; that takes up to a minute.
+
+- The table gives the output bits for each input that can occur, with * for a bit that may hold anything. With a sign
+  before each output, the phases must be right too, but for a global one.
+- An order lists the pairs of wires that the two-qubit gates act on, such as "01 02 01".
+
+Levenberg–Marquardt fits a single-qubit gate wherever one could matter, from random starts. The solutions form
 continuous families, so the fit then turns as many of them as it can into rotations about Z, which cost nothing.
 """
 
+import fnmatch
 import functools
 import json
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import cirq
 import numpy as np
 
-OUTPUT = Path(__file__).parent.parent / "cirq_amplify" / "compiler" / "target" / "blocks.json"
+BLOCKS = Path(__file__).parent.parent / "cirq_amplify" / "compiler" / "target" / "blocks"
 PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)])
 GATES = {"cz": cirq.CZ, "sqrt_iswap": cirq.SQRT_ISWAP}
 # Sums of squared errors: a fit stops at the first; one that creeps to a singular solution may end at the second.
@@ -22,76 +31,21 @@ EXACT, CLOSE_ENOUGH = 1e-27, 1e-20
 SOLUTIONS = 8  # of each order of gates, from which the one with the fewest pulses is kept
 
 
-@dataclass(frozen=True)
-class Goal:
-    """What a block must do.
-
-    `outputs` takes the input bits and gives the output bits, with None for a bit that may hold anything; it gives None
-    for an input that never occurs. With `sign`, the phases must be right too, but for a global one.
-    """
-
-    width: int
-    outputs: Callable[..., Sequence[int | None] | None]
-    cz: str
-    sqrt_iswap: str
-    sign: Callable[..., int] | None = None
-
-
-def ccz_sign(a: int, b: int, c: int) -> int:
-    return (-1) ** (a & b & c)
-
-
-# Each order lists the pairs that its gates act on; alternatives are separated by commas.
-GOALS = {
-    "cz": Goal(2, lambda a, b: (a, b), "01", "01 01", lambda a, b: (-1) ** (a & b)),
-    "hop": Goal(2, lambda a, b: (b, a), "01 01", "01 01"),
-    "move": Goal(2, lambda a, t: None if t else (0, a), "01 01", "01 01", lambda a, t: 1),
-    "swap": Goal(2, lambda a, b: (b, a), "01 01 01", "01 01 01", lambda a, b: 1),
-    "toggle": Goal(3, lambda t, a, b: (t ^ a & b, a, b), "01 02 01", "01 02 02 01"),
-    "and2": Goal(3, lambda t, a, b: None if t else (a & b, a, b), "01 02 01", "01 02 02 01"),
-    "and2_spending": Goal(3, lambda t, a, b: None if t else (a & b, None, None), "01 02 01", "01 02 02 01"),
-    "and3": Goal(
-        4,
-        lambda t, a, b, c: None if t else (a & b & c, a, b, c),
-        "01 02 03 01 03 02, 01 02 03 02 03 01",
-        "01 02 02 03 01 01 03 02, 01 02 03 01 01 03 02 01, 01 02 03 03 02 03 03 01, 01 02 03 03 02 01 01 03, "
-        "01 01 02 03 01 01 03 02, 01 02 02 03 02 02 03 01, 01 02 03 03 02 01 03 03",
-    ),
-    "shift": Goal(3, lambda a, t, b: None if t else (a & b, a, b), "01 02 01 02, 01 01 02 01", "01 01 02 02 01"),
-    "shift_spending": Goal(
-        3, lambda a, t, b: None if t else (a & b, None, None), "01 02 01 02, 01 01 02 01", "01 02 02 01"
-    ),
-    "ccz": Goal(
-        3,
-        lambda a, b, c: (a, b, c),
-        "01 02 01 02 01 02 01 02",
-        "01 02 02 01 02 02 01 01 02 02",
-        ccz_sign,
-    ),
-    "ccz_exchanging": Goal(
-        3,
-        lambda a, b, c: (b, a, c),
-        "02 02 01 01 02 01 02",
-        "02 02 01 01 02 01 01 02",
-        ccz_sign,
-    ),
-}
-
-
 class Fit:
     """One order of two-qubit gates, and the least-squares problem of its single-qubit gates."""
 
-    def __init__(self, goal: Goal, gate: cirq.Gate, order: str) -> None:
-        self.width, self.exact = goal.width, goal.sign is not None
+    def __init__(self, table: dict[str, str], gate: cirq.Gate, order: str) -> None:
+        self.width, self.exact = len(min(table)), table[min(table)][0] in "+-"
         self.pairs = [(int(a), int(b)) for a, b in order.split()]
         self.wires = [*range(self.width), *(wire for pair in self.pairs for wire in pair)]
         self.entanglers = [self._embedded(gate, pair) for pair in self.pairs]
         self.paulis = np.array([[self._embedded(p, [wire]) for p in (cirq.X, cirq.Y, cirq.Z)] for wire in self.wires])
-        states = [cirq.big_endian_int_to_bits(x, bit_count=self.width) for x in range(2**self.width)]
-        self.inputs = [x for x, bits in enumerate(states) if goal.outputs(*bits) is not None]
-        wanted = [goal.outputs(*states[x]) for x in self.inputs]
-        allowed = np.array([[all(w in (None, y) for w, y in zip(o, s, strict=True)) for o in wanted] for s in states])
-        self.target = allowed * [goal.sign(*states[x]) if goal.sign else 0 for x in self.inputs]
+        states = [f"{x:0{self.width}b}" for x in range(2**self.width)]
+        self.inputs = [int(bits, 2) for bits in table]
+        allowed = np.array(
+            [[fnmatch.fnmatch(s, o.lstrip("+-").replace("*", "?")) for o in table.values()] for s in states]
+        )
+        self.target = allowed * [{"+": 1, "-": -1}.get(output[0], 0) for output in table.values()]
         self.counted = ~allowed | self.exact
 
     def _embedded(self, gate: cirq.Gate, wires: Sequence[int]) -> np.ndarray:
@@ -177,23 +131,22 @@ def rotations(vectors: np.ndarray) -> np.ndarray:
     return np.cos(angles) * np.eye(2) + 1j * np.sinc(angles / np.pi) * np.tensordot(vectors, PAULIS, 1)
 
 
-def fit_block(name: str, family: str) -> list[list]:
+def fit_block(block: dict, family: str) -> list[list]:
     """The solution with the fewest pulses."""
     rng, found = np.random.default_rng(0), []
-    orders = getattr(GOALS[name], family).split(",")
-    for fit in map(functools.partial(Fit, GOALS[name], GATES[family]), orders):
+    orders = block["orders"][family]
+    for fit in map(functools.partial(Fit, block["table"], GATES[family]), orders):
         attempts = filter(None, (fit.sparse_solution(rng) for _ in range(300)))
         wanted = range(max(SOLUTIONS // len(orders), 2))
         found += [(pulses, fit.listing(turns)) for _, (pulses, turns) in zip(wanted, attempts, strict=False)]
     pulses, steps = min(found)
-    print(f"{family} {name}: {sum(len(step) == 2 for step in steps)} two-qubit gates, {pulses:.1f} pulses", flush=True)
+    print(f"{family}: {sum(len(step) == 2 for step in steps)} two-qubit gates, {pulses:.1f} pulses", flush=True)
     return steps
 
 
-def write(blocks: dict[str, dict[str, list[list]]]) -> None:
-    """Stores the blocks of each family of gates, one to a line."""
-    OUTPUT.write_text(json.dumps(blocks).replace("]], ", "]],\n ").replace("}, ", "},\n") + "\n")
-
-
 if __name__ == "__main__":
-    write({family: {name: fit_block(name, family) for name in GOALS} for family in GATES})
+    for path in (BLOCKS / f"{name}.json" for name in sys.argv[1:]):
+        block = json.loads(path.read_text())
+        block["gates"] = {family: fit_block(block, family) for family in GATES}
+        fields = ",\n".join(f" {json.dumps(key)}: {json.dumps(value)}" for key, value in block.items())
+        path.write_text(f"{{\n{fields}\n}}\n")

@@ -9,10 +9,19 @@ import cirq
 import sympy
 
 from cirq_amplify.compiler.target.processors import Processor
+from cirq_amplify.support import html
 
 if TYPE_CHECKING:
     from cirq_google.api.v2.program_pb2 import Program
     from matplotlib.axes import Axes
+
+_ORACLE_SOURCES = {
+    "structure": "built from the problem's structure, without solving it",
+    "listed values": "built from the marked values or the pattern, which state the answer",
+    "truth table": "built from its truth table: the problem was solved classically first",
+    "none": "none in this circuit",
+    "unknown": "unknown: the circuit was native already, and runs as given",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,7 +29,7 @@ class Compiled:
     """What `compile_for` returns. It prints as a report."""
 
     circuit: cirq.Circuit
-    """PhasedXZ gates, virtual Z gates, the processor's two-qubit gate and final measurements, on device qubits."""
+    """PhasedXZ gates, virtual Z gates, the processor's two-qubit gate, waits and measurements, on device qubits."""
     processor: Processor
     initial_layout: dict[cirq.Qid, cirq.GridQubit]
     """The device qubit on which each logical qubit starts. All others in the circuit are ancillas, which start at 0."""
@@ -32,9 +41,14 @@ class Compiled:
     depth: int
     """The circuit's moments, the measurements' included."""
     duration_ns: float
-    """The time that the gates take, without the measurements."""
+    """The time that the gates and waits take, without the measurements and any wait of symbolic length."""
     predicted_fidelity: float
     """The calibration's chance that no gate, decay or readout error occurs in a run."""
+    used_truth_table: bool = False
+    """Whether an oracle was evaluated classically to build its gates, so that the circuit holds the answer."""
+    oracle_source: str = "none"
+    """What the oracle's gates come from: "structure", "listed values", "truth table", "none" without an oracle, or
+    "unknown" for a circuit that was native already."""
 
     @property
     def qubits(self) -> list[cirq.GridQubit]:
@@ -69,19 +83,28 @@ class Compiled:
         return draw_layout(self.processor, self.circuit, self.initial_layout, ax)
 
     def __str__(self) -> str:
+        rows = (f"  {name:<20}{row}" for name, row in self._rows().items())
+        return "\n".join([f"Compiled for {self.processor.name}", *rows])
+
+    def _repr_html_(self) -> str:
+        return html.table(f"Compiled for {self.processor.name}", self._rows())
+
+    def _rows(self) -> dict[str, str]:
+        """The lines of the report, by name."""
         gate = "CZ" if self.processor.two_qubit_gate == cirq.CZ else "√iSWAP"
         qubits = self.qubits
         rows = {
+            "oracle": _ORACLE_SOURCES[self.oracle_source],
             "two-qubit gates": f"{self.two_qubit_gates:,} {gate}",
             "single-qubit gates": f"{self.single_qubit_gates:,}",
             "depth": f"{self.depth:,} moments",
             "duration": f"{self.duration_ns / 1000:,.2f} µs before readout",
-            "predicted fidelity": f"{self.predicted_fidelity:.3g}",
+            "predicted fidelity": f"{self.predicted_fidelity:.3g}, the calibration's chance of a run with no error",
             "device qubits": f"{len(qubits)}: {' '.join(f'({q.row},{q.col})' for q in qubits)}",
         }
         if symbols := sorted(cirq.parameter_names(self.circuit)):
             rows["symbols"] = ", ".join(symbols)
-        return "\n".join([f"Compiled for {self.processor.name}", *(f"  {name:<20}{row}" for name, row in rows.items())])
+        return rows
 
     def __repr__(self) -> str:
         counts = f"two_qubit_gates={self.two_qubit_gates}, depth={self.depth}, qubits={len(self.qubits)}"

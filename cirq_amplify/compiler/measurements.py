@@ -22,8 +22,9 @@ def split(circuit: cirq.AbstractCircuit) -> tuple[list[cirq.Operation], list[cir
         if cirq.is_measurement(op):
             if not isinstance(op.gate, cirq.MeasurementGate) or op.gate.confusion_map:
                 raise ValueError(f"only cirq.measure without a confusion map compiles; replace {checks.brief(op)}")
-            if measurements.setdefault(op.gate.key, op) is not op:
+            if op.gate.key in measurements:
                 raise ValueError(f"the key {op.gate.key!r} is measured twice; give each measurement a key of its own")
+            measurements[op.gate.key] = op.untagged
             measured.update(op.qubits)
         elif cirq.is_parameterized(op) or cirq.has_unitary(op):
             gates.append(op)
@@ -33,10 +34,11 @@ def split(circuit: cirq.AbstractCircuit) -> tuple[list[cirq.Operation], list[cir
 
 
 def _unrolled(ops: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
-    for op in (op.untagged for op in ops):
-        if isinstance(op, cirq.CircuitOperation) and op.circuit.has_measurements():
-            if op.repetitions != 1 or op.repeat_until is not None:
+    """The operations, with each subcircuit that measures written out."""
+    for op in ops:
+        if isinstance(inner := op.untagged, cirq.CircuitOperation) and inner.circuit.has_measurements():
+            if inner.repetitions != 1 or inner.repeat_until is not None:
                 raise ValueError("measurements must come last, and a repeated subcircuit holds some; move them out")
-            yield from _unrolled(op.mapped_circuit().all_operations())
+            yield from _unrolled(inner.mapped_circuit().all_operations())
         else:
             yield op

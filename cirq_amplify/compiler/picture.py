@@ -51,8 +51,8 @@ def draw_layout(
 
 
 def _draw_couplers(ax: Axes, processor: Processor, used: set[frozenset[cirq.Qid]]) -> None:
-    chip = chip_of(processor, frozenset())
-    pairs = {(chip.qubits[a], chip.qubits[b]): error for (a, b), error in chip.total.items() if a < b}
+    chip = chip_of(processor, connected=False)
+    pairs = {(chip.qubits[a], chip.qubits[b]): error for (a, b), error in chip.errors.total.items() if a < b}
     segments = {frozenset(pair): [(qubit.col, qubit.row) for qubit in pair] for pair in pairs}
     ax.add_collection(LineCollection([segments[pair] for pair in segments if pair in used], colors=_INK, linewidths=10))
     lines = LineCollection(

@@ -1,82 +1,36 @@
-"""The compiler's own form of a circuit: operations on numbered wires that have no place on a chip yet.
+"""The lowered form of a circuit: operations on numbered wires that have no place on a chip yet.
 
-Reflections stay whole here, as a `Phase` or a `Query`, so that their ANDs can be shaped to the layout later.
-Operations are compared by identity. One that occurs many times is one object, and is routed once for each layout.
+It is the reversible logic of `synthesis.logic`, and the operations here. Reflections stay whole, as a `Phase` or a
+`Query`, so that their ANDs can be shaped to the layout later; and repetitions stay loops.
 """
 
+import dataclasses
 import functools
-import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import cirq
 import numpy as np
-import sympy
 
-# Amplitudes and angles that differ by less than this are equal.
-TOLERANCE = 1e-9
+from cirq_amplify.compiler.matrices import is_diagonal
+from cirq_amplify.synthesis import Source
+from cirq_amplify.synthesis.logic import Op, wires_of
 
-# A wire and the value that it must hold.
-Bit = tuple[int, bool]
-
-# Ancillas count down from here; the wires of a circuit's own qubits count up from 0.
-_ancilla_wires = itertools.count(-2, -1)
-
-
-def new_ancilla() -> int:
-    """A wire that no other operation uses."""
-    return next(_ancilla_wires)
-
-
-class Angle(NamedTuple):
-    """The angle π · scale · symbol, or π · scale without one. Keeping the two apart keeps SymPy out of the loops."""
-
-    scale: float
-    symbol: sympy.Expr | None = None
-
-    @staticmethod
-    def of(half_turns: float | sympy.Expr) -> "Angle":
-        if isinstance(half_turns, sympy.Basic) and half_turns.free_symbols:
-            return Angle(1.0, half_turns)
-        return Angle(float(half_turns))
-
-    def times(self, factor: float) -> "Angle":
-        return Angle(self.scale * factor, self.symbol)
-
-    @property
-    def is_zero(self) -> bool:
-        return abs(self.scale if self.symbol is not None else (self.scale + 1) % 2 - 1) < TOLERANCE**1.5
-
-    @property
-    def is_pi(self) -> bool:
-        return self.symbol is None and abs(self.scale % 2 - 1) < TOLERANCE**1.5
-
-
-class Op:
-    """An operation on `wires`. It is `diagonal` if it is known to commute with Z on each of them."""
-
-    wires: tuple[int, ...]
-    diagonal: bool = True
-
-
-def _wires_of(ops: Iterable[Op]) -> tuple[int, ...]:
-    return tuple(dict.fromkeys(wire for op in ops for wire in op.wires))
+# The tag of an operation that must not be merged with others or optimized away, as in Cirq's own transformers.
+NO_COMPILE = "no_compile"
 
 
 @dataclass(eq=False)
 class Gate(Op):
-    """A unitary on one wire or two."""
+    """A unitary on one wire or two. One that is `kept` merges with no other."""
 
     wires: tuple[int, ...]
     matrix: np.ndarray
+    kept: bool = False
 
     def __post_init__(self) -> None:
-        self.diagonal = is_diagonal(self.matrix)
-
-
-def is_diagonal(matrix: np.ndarray) -> bool:
-    """Whether a matrix is zero off its diagonal."""
-    return bool(abs(matrix - np.diag(matrix.diagonal())).max() < TOLERANCE)
+        self.diagonal = is_diagonal(self.matrix) and not self.kept
 
 
 @dataclass(eq=False)
@@ -87,81 +41,48 @@ class Relabel(Op):
     diagonal = False
 
 
+@dataclass(frozen=True)
+class Delay:
+    """How long each of some qubits waits."""
+
+    durations: tuple[cirq.Duration, ...]
+
+    @property
+    def nanos(self) -> float:
+        """The longest of the waits whose length is a number."""
+        return max((float(time.total_nanos()) for time in self.durations if not cirq.is_parameterized(time)), default=0)
+
+
 @dataclass(eq=False)
-class Phase(Op):
-    """Multiplies by e^(i·angle) where all the `bits` hold. It takes any number of clean ancillas, down to none."""
-
-    bits: Sequence[Bit]
-    angle: Angle
-
-    def __post_init__(self) -> None:
-        self.wires = tuple(wire for wire, _ in self.bits)
-
-
-@dataclass(eq=False)
-class Parities(Op):
-    """Multiplies by e^(i·angle·weight) for each term that has odd parity. Bit j of a term stands for `wires[j]`."""
+class Wait(Op):
+    """The `waiting` wires wait, all at once. Every qubit decays meanwhile, so no gate on any of `wires` may pass it."""
 
     wires: tuple[int, ...]
-    weights: dict[int, float]
-    angle: Angle
+    waiting: tuple[int, ...]
+    delay: Delay
+    diagonal = False
 
 
-@dataclass(eq=False)
-class Claim(Op):
-    """Puts the new wire `target` on a clean ancilla near `wires`."""
+class Alternative(NamedTuple):
+    """One way to carry out a `Choice`, with a lower bound on its gates, and for an oracle what it was built from."""
 
-    wires: tuple[int, ...]
-    target: int
-
-
-@dataclass(eq=False)
-class Flag(Op):
-    """Computes the AND of `bits` into the new wire `target`, up to phases. It may hold len(bits) − 1 ancillas."""
-
-    bits: Sequence[Bit]
-    target: int
-
-    def __post_init__(self) -> None:
-        self.wires = tuple(wire for wire, _ in self.bits)
-
-
-@dataclass(eq=False)
-class Toggle(Op):
-    """Flips `target` where all `bits` hold, up to phases. There are at most two."""
-
-    bits: Sequence[Bit]
-    target: int
-
-    def __post_init__(self) -> None:
-        self.wires = (*(wire for wire, _ in self.bits), self.target)
-        self.block = ("x", "cnot", "toggle")[len(self.bits)]
-
-
-@dataclass(eq=False)
-class Within(Op):
-    """`compute`, then `body`, then the first undone gate by gate, which cancels its stray phases and its moves.
-
-    `compute` permutes basis states. `body` is diagonal, or it is part of an outer `compute` and toggles a wire that
-    this one does not read.
-    """
-
-    compute: Sequence[Op]
-    body: Sequence[Op]
-
-    def __post_init__(self) -> None:
-        own = {op.target for op in self.compute if isinstance(op, Claim | Flag)}
-        self.wires = tuple(wire for wire in _wires_of([*self.compute, *self.body]) if wire not in own)
+    least_gates: int
+    ops: Sequence[Op]
+    source: Source | None = None
 
 
 @dataclass(eq=False)
 class Choice(Op):
-    """A diagonal in several equivalent forms, each with a lower bound on its gates. The cheapest is used."""
+    """A diagonal in several equivalent forms. The one that routes in the fewest gates is used."""
 
-    forms: Sequence[tuple[int, Sequence[Op]]]
+    alternatives: Sequence[Alternative]
 
     def __post_init__(self) -> None:
-        self.wires = _wires_of(op for _, form in self.forms for op in form)
+        self.wires = wires_of(self.parts)
+
+    @property
+    def parts(self) -> Sequence[Op]:
+        return [op for alternative in self.alternatives for op in alternative.ops]
 
 
 class Query(Choice):
@@ -176,7 +97,7 @@ class Series:
 
     @functools.cached_property
     def wires(self) -> tuple[int, ...]:
-        return _wires_of(self.ops)
+        return wires_of(self.ops)
 
 
 @dataclass(eq=False)
@@ -188,7 +109,11 @@ class Conjugate(Op):
     diagonal = False
 
     def __post_init__(self) -> None:
-        self.wires = _wires_of([*self.outer.ops, *self.body])
+        self.wires = wires_of(self.parts)
+
+    @property
+    def parts(self) -> Sequence[Op]:
+        return [*self.outer.ops, *self.body]
 
 
 @dataclass(eq=False)
@@ -202,12 +127,17 @@ class Repeat(Op):
     def __post_init__(self) -> None:
         self.wires = self.body.wires
 
+    @property
+    def parts(self) -> Sequence[Op]:
+        return self.body.ops
+
 
 @dataclass(eq=False)
 class Program:
     """A whole circuit on the wires 0 … width − 1, cut before its first reflection.
 
     The layout is chosen for that point, since the reflections all return to it. `head` is routed backwards from there.
+    Two programs are equal if they have the same operations, down to the last digit of every matrix.
     """
 
     width: int
@@ -218,37 +148,27 @@ class Program:
     def ops(self) -> list[Op]:
         return [*self.head.ops, *self.rest.ops]
 
+    @functools.cached_property
+    def _key(self) -> Hashable:
+        return self.width, _content((self.head, self.rest), {})
 
-def parts(op: Op) -> Sequence[Op]:
-    """The operations directly inside `op`."""
-    match op:
-        case Within():
-            return [*op.compute, *op.body]
-        case Choice():
-            return [part for _, form in op.forms for part in form]
-        case Conjugate():
-            return [*op.outer.ops, *op.body]
-        case Repeat():
-            return op.body.ops
-    return ()
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Program) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
 
-def distinct(ops: Iterable[Op]) -> list[Op]:
-    """The operations and all those inside them, each once."""
-    found = list(dict.fromkeys(ops))
-    seen = set(found)
-    for op in found:
-        found += [part for part in dict.fromkeys(parts(op)) if part not in seen]
-        seen.update(parts(op))
-    return found
-
-
-def ancillas(ops: Iterable[Op], *, optional: bool) -> int:
-    """The most clean ancillas that the operations need at once; or with the `optional` ones, can put to use."""
-    held = most = 0
-    for op in ops:
-        if isinstance(op, Claim | Flag):
-            held += len(op.bits) - 1 if isinstance(op, Flag) else 1
-        wanted = len(op.bits) - 2 if isinstance(op, Phase) else int(isinstance(op, Parities))
-        most = max(most, held + max(optional * wanted, ancillas(parts(op), optional=optional)))
-    return most
+def _content(value: object, seen: dict[int, int]) -> Hashable:
+    """A value as nested tuples. An operation that comes again stands as the number of its first appearance."""
+    if isinstance(value, Op | Series):
+        if id(value) in seen:
+            return seen[id(value)]
+        seen[id(value)] = len(seen)
+        fields = dataclasses.fields(value)  # type: ignore[arg-type]
+        return type(value).__name__, *[_content(getattr(value, field.name), seen) for field in fields]
+    if isinstance(value, tuple | list):
+        return tuple([_content(item, seen) for item in value])
+    if isinstance(value, dict):
+        return tuple(value.items())
+    return value.tobytes() if isinstance(value, np.ndarray) else value

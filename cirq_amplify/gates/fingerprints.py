@@ -87,4 +87,4 @@ def _operation_key(op: cirq.Operation) -> Hashable:
         matrix = cirq.unitary(op, None) if isinstance(gate, cirq.MatrixGate) else None
         if matrix is None:
             return object()
-    return type(gate), None if matrix is None else matrix.tobytes(), _key(parts)
+    return _Identity(type(gate)), None if matrix is None else matrix.tobytes(), _key(parts)

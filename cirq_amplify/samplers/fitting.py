@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import cirq
 
+from cirq_amplify.compiler import TooWideError
 from cirq_amplify.compiler.compiled import Compiled
 from cirq_amplify.compiler.compiling import compile_for
-from cirq_amplify.compiler.planning import TooWideError
 from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.samplers.density.engine import Engine
 from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON, Room

@@ -5,17 +5,16 @@ import cirq_google
 import numpy as np
 import pytest
 
-from cirq_amplify.compiler import planning
-from cirq_amplify.compiler.placement import search
+from cirq_amplify.compiler.layout import choice, search
 
 
 @pytest.fixture
 def hasty(monkeypatch):
     """Cuts the search for a layout short. That is quick, and poor layouts exercise more of the routing."""
-    monkeypatch.setattr(search, "_EFFORT", 3000)
+    monkeypatch.setattr(search, "_WORK", 3000)
+    monkeypatch.setattr(search, "_MOST_WORK", 3000)
     yield
-    planning._placed.cache_clear()
-    planning._program.cache_clear()
+    choice._best_layout.cache_clear()
 
 
 def _evolved(circuit, state, qubits):

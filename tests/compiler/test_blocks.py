@@ -16,17 +16,17 @@ EXACT = {
     "cnot": [cirq.CNOT(b, a)],
     "swap": [cirq.SWAP(a, b)],
     "ccz": [cirq.CCZ(a, b, c)],
-    "ccz_exchanging": [cirq.CCZ(a, b, c), cirq.SWAP(a, b)],
+    "ccz_swap": [cirq.CCZ(a, b, c), cirq.SWAP(a, b)],
 }
 # The outputs for each input that can occur. Those not listed may hold anything.
 CLASSICAL = {
-    "hop": {(x, y): (y, x) for x, y in itertools.product((0, 1), repeat=2)},
-    "toggle": {(t, x, y): (t ^ x & y, x, y) for t, x, y in itertools.product((0, 1), repeat=3)},
-    "and2": {(0, x, y): (x & y, x, y) for x, y in itertools.product((0, 1), repeat=2)},
-    "and2_spending": {(0, x, y): (x & y,) for x, y in itertools.product((0, 1), repeat=2)},
-    "and3": {(0, *bits): (all(bits), *bits) for bits in itertools.product((0, 1), repeat=3)},
-    "shift": {(x, 0, y): (x & y, x, y) for x, y in itertools.product((0, 1), repeat=2)},
-    "shift_spending": {(x, 0, y): (x & y,) for x, y in itertools.product((0, 1), repeat=2)},
+    "relative_swap": {(x, y): (y, x) for x, y in itertools.product((0, 1), repeat=2)},
+    "rccx": {(t, x, y): (t ^ x & y, x, y) for t, x, y in itertools.product((0, 1), repeat=3)},
+    "and": {(0, x, y): (x & y, x, y) for x, y in itertools.product((0, 1), repeat=2)},
+    "and_destructive": {(0, x, y): (x & y,) for x, y in itertools.product((0, 1), repeat=2)},
+    "rc3x": {(t, *bits): (t ^ all(bits), *bits) for t, *bits in itertools.product((0, 1), repeat=4)},
+    "and_displacing": {(x, 0, y): (x & y, x, y) for x, y in itertools.product((0, 1), repeat=2)},
+    "and_displacing_destructive": {(x, 0, y): (x & y,) for x, y in itertools.product((0, 1), repeat=2)},
 }
 
 

@@ -1,6 +1,5 @@
 """What `compile_for` accepts, promises and refuses."""
 
-import gc
 import os
 import subprocess
 import sys
@@ -12,7 +11,7 @@ import pytest
 import sympy
 
 import cirq_amplify as ca
-from cirq_amplify.compiler import planning
+from cirq_amplify.compiler.layout import choice
 
 pytestmark = pytest.mark.usefixtures("hasty")
 
@@ -80,15 +79,14 @@ def test_unusual_operations_compile(assert_faithful, op):
 
 @pytest.mark.parametrize("spare", [2, 5])
 @pytest.mark.parametrize("classical", [True, False])
-def test_an_oracle_is_built_from_its_own_circuit(assert_faithful, monkeypatch, classical, spare):
-    monkeypatch.setattr(ca.compiler.lowering.queries, "MAX_TABLE_BITS", 0)
+def test_an_oracle_is_built_from_its_own_circuit(assert_faithful, classical, spare):
     work, flag = cirq.LineQubit.range(4, 6)
     compute = [cirq.X(a), cirq.CSWAP(a, b, c), cirq.X(work).controlled_by(a, b, d)]
     flip = [cirq.TOFFOLI(work, c, flag)] if classical else [cirq.H(flag), cirq.CCZ(work, c, flag), cirq.H(flag)]
     oracle = ca.Oracle.from_circuit(cirq.Circuit(compute, flip, compute[::-1]), inputs=[a, b, c, d], flag=flag)
     for combined in (oracle, ~oracle | ca.Oracle.from_pattern("1**0"))[: 1 + (spare > 2)]:
         circuit = ca.amplification_circuit(combined, 1, varphi=0.8)
-        assert_faithful(circuit, ca.compile_for(circuit, "willow_pink", max_qubits=4 + spare))
+        assert_faithful(circuit, ca.compile_for(circuit, "willow_pink", max_qubits=4 + spare, synthesis="structure"))
 
 
 @pytest.mark.parametrize("processor", ["weber", "willow_pink"])
@@ -112,8 +110,8 @@ def test_a_function_of_a_symbol_compiles_but_cannot_be_stored(assert_faithful):
 
 
 def test_all_depths_of_a_problem_share_one_search_and_one_set_of_qubits(assert_faithful, monkeypatch):
-    searches, search_layouts = [], planning.search_layouts
-    monkeypatch.setattr(planning, "search_layouts", lambda *args: searches.append(args) or search_layouts(*args))
+    searches, search_layouts = [], choice.search_layouts
+    monkeypatch.setattr(choice, "search_layouts", lambda *args: searches.append(args) or search_layouts(*args))
     circuits = [ca.amplification_circuit(ca.Oracle.from_marked([9], size=16), k) for k in (1, 2, 7)]
     results = [ca.compile_for(circuit, "weber") for circuit in circuits]
     assert len(searches) == 1
@@ -123,7 +121,8 @@ def test_all_depths_of_a_problem_share_one_search_and_one_set_of_qubits(assert_f
 
 def test_a_seed_gives_the_same_circuit_in_every_process():
     script = (
-        "import cirq_amplify as ca; from cirq_amplify.compiler.placement import search; search._EFFORT = 3000;"
+        "import cirq_amplify as ca; from cirq_amplify.compiler.layout import search;"
+        "search._WORK = search._MOST_WORK = 3000;"
         "circuit = ca.estimation_circuit(ca.Oracle.from_marked([2, 7, 11], size=16), 4);"
         "print(ca.compile_for(circuit, 'rainbow').to_json())"
     )
@@ -147,12 +146,6 @@ def test_a_given_layout_is_kept_even_if_it_is_scattered(assert_faithful):
     compiled = ca.compile_for(SEARCH, "weber", layout=layout, max_qubits=10)
     assert compiled.initial_layout == layout
     assert_faithful(SEARCH, compiled)
-
-
-def test_the_garbage_collector_runs_again_after_a_refusal():
-    with pytest.raises(ValueError, match="limit"):
-        ca.compile_for(ca.amplification_circuit(ORACLE, 10**9), "weber")
-    assert gc.isenabled()
 
 
 CHAIN = ca.Oracle.from_expression(" & ".join(f"(x{i} | ~x{i + 1} | x{i + 2})" for i in range(18)))

@@ -80,9 +80,9 @@ def problems(draw, widest):
     return ca.Problem(draw(oracles(width)), draw(st.none() | circuits(width, most=3)))
 
 
-def compiled_within(circuit, processor, spare):
+def compiled_within(circuit, processor, spare, **options):
     room = len(circuit.all_qubits()) + spare
-    compiled = ca.compile_for(circuit, processor, max_qubits=room)
+    compiled = ca.compile_for(circuit, processor, max_qubits=room, **options)
     assert len(compiled.qubits) <= room
     return compiled
 
@@ -127,13 +127,12 @@ def test_a_control_keeps_a_gates_global_phase(assert_faithful, gate):
 def test_a_formula_is_kept_when_built_from_its_clauses(assert_faithful, text, varphi, processor, spare):
     oracle = ca.Oracle.from_expression(text, variables=[f"x{i}" for i in range(5)])
     circuit = cirq.Circuit(ca.OracleReflection(oracle, varphi).on(*cirq.LineQubit.range(5)))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(ca.compiler.lowering.queries, "MAX_TABLE_BITS", 0)
-        try:
-            compiled = compiled_within(circuit, processor, spare)
-        except ValueError as refusal:
-            needed = int(re.search(r"needs at least (\d+) qubits", str(refusal))[1])
-            compiled = compiled_within(circuit, processor, needed - 5)
+    try:
+        compiled = compiled_within(circuit, processor, spare, synthesis="structure")
+    except ValueError as refusal:
+        needed = int(re.search(r"needs at least (\d+) qubits", str(refusal))[1])
+        compiled = compiled_within(circuit, processor, needed - 5, synthesis="structure")
+    assert not compiled.used_truth_table
     assert_faithful(circuit, compiled, VALUES)
 
 

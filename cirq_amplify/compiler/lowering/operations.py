@@ -1,38 +1,48 @@
 """Cirq operations as a `Program`. Controls are carried down to the diagonal at the heart of each gate."""
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import cirq
-import numpy as np
 
-from cirq_amplify.compiler.lowering.costs import check_gates, least_gates
-from cirq_amplify.compiler.lowering.plain import fused, plain_gate, without_controls
-from cirq_amplify.compiler.lowering.queries import QueryBuilder
+from cirq_amplify import synthesis
+from cirq_amplify.compiler.costs import check_gates, least_gates
+from cirq_amplify.compiler.lowering.decompositions import decomposition, matrix_of, sample_values, shannon_decomposition
+from cirq_amplify.compiler.lowering.fusion import fused
+from cirq_amplify.compiler.lowering.oracle_calls import oracle_call
+from cirq_amplify.compiler.lowering.plain_gates import diagonal_gate, plain_gate, symbolic_gate, without_controls
+from cirq_amplify.compiler.matrices import SWAP, is_diagonal
+from cirq_amplify.compiler.options import Options
 from cirq_amplify.compiler.program import (
-    Angle,
-    Bit,
+    NO_COMPILE,
+    Alternative,
     Choice,
     Conjugate,
-    Flag,
-    Op,
-    Phase,
+    Delay,
+    Gate,
     Program,
     Query,
+    Relabel,
     Repeat,
     Series,
-    Toggle,
-    Within,
-    new_ancilla,
+    Wait,
 )
-from cirq_amplify.compiler.target.gateset import Gateset
-from cirq_amplify.gates import Iterate, OracleReflection, Prepare, StateReflection, ZeroReflection
+from cirq_amplify.gates import (
+    Iterate,
+    OracleReflection,
+    Prepare,
+    Problem,
+    StateReflection,
+    ZeroReflection,
+    count_queries,
+)
 from cirq_amplify.gates import base as gates
-from cirq_amplify.oracles.oracle import rule_of
+from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.oracles.reversible import FlagCircuit
-from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.support import checks, unitaries
+from cirq_amplify.synthesis.logic import Ancillas, Angle, Bit, ControlledX, LogicalAnd, Op, Phase, Within
 
 # The widest gate that is compiled from its matrix alone, into about 4^n / 2 two-qubit gates.
 MAX_MATRIX_QUBITS = 6
@@ -40,26 +50,38 @@ MAX_MATRIX_QUBITS = 6
 _Controls = tuple[Bit, ...]
 
 
-def lower(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid], room: int, gateset: Gateset) -> Program:
-    """The program of unitary operations on `qubits`, for `room` qubits of a chip in all."""
-    lowering = _Lowering(qubits, room - len(qubits), gateset)
-    lowered = lowering.series(ops, ()).ops
-    if lowering.width > len(qubits):
+def lower(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid], options: Options) -> Program:
+    """The program of unitary operations on `qubits`. It is refused if it needs too many qubits or gates."""
+    options.check_width(len(qubits))
+    check_gates(sum(map(count_queries, ops)), "oracle calls")
+    width, spare = len(qubits), options.room - len(qubits)
+    while True:
+        lowering = _Lowering(qubits, spare, options)
+        try:
+            lowered = lowering.series(ops, ()).ops
+        except synthesis.NoRoomError as error:
+            spare += error.missing  # the circuit will be refused, but with the number of qubits that it needs
+            continue
+        options.check_width(max(lowering.width, width + spare))
+        if lowering.width == width:
+            break
         # The gates took work qubits, which the oracles therefore cannot have.
-        lowering = _Lowering(qubits, max(room - lowering.width, 0), gateset)
-        lowered = lowering.series(ops, ()).ops
-    cut = next((i for i, op in enumerate(lowered) if isinstance(op, Query | Conjugate | Repeat)), 0)
-    return Program(lowering.width, Series(lowered[:cut]), Series(lowered[cut:]))
+        width, spare = lowering.width, options.room - lowering.width
+    check_gates(least_gates(lowered, options.chip.gateset, permuting=True))
+    reflections = (i for i, op in enumerate(lowered) if isinstance(op, Query | Conjugate | Repeat))
+    cut = 0 if options.pinned else next(reflections, 0)
+    return Program(width, Series(lowered[:cut]), Series(lowered[cut:]))
 
 
 class _Lowering:
-    def __init__(self, qubits: Sequence[cirq.Qid], spare: int, gateset: Gateset) -> None:
+    def __init__(self, qubits: Sequence[cirq.Qid], spare: int, options: Options) -> None:
         self.wire = {qubit: wire for wire, qubit in enumerate(qubits)}
-        self.width, self.spare, self.gateset = len(qubits), spare, gateset
-        self._free: list[int] = []
+        self.width = self._in_use = len(qubits)
+        self._spare, self._options, self._ancillas = spare, options, Ancillas()
         self._context = cirq.DecompositionContext(cirq.SimpleQubitManager(prefix="compiler"))
-        self._known: dict[tuple, list[Op]] = {}
-        self._preparations: dict[cirq.Operation, Series] = {}
+        # Each entry holds its gate, so that the identities in its key stay taken.
+        self._known: dict[Hashable, tuple[cirq.Gate, list[Op]]] = {}
+        self._preparations: dict[tuple[Op, ...], Series] = {}
         self._visited = 0
 
     def series(self, ops: Sequence[cirq.Operation], controls: _Controls) -> Series:
@@ -72,21 +94,26 @@ class _Lowering:
                 yield from self._reflection(ops[index + 1], controls, parity=self._wires(ops[index]))
                 index += 3
             else:
-                yield from self._lowered(ops[index].untagged, controls)
+                yield from self._lowered(ops[index], controls)
                 index += 1
 
     def _wires(self, op: cirq.Operation) -> tuple[int, ...]:
         return tuple(self.wire[qubit] for qubit in op.qubits)
 
     def _lowered(self, op: cirq.Operation, controls: _Controls) -> list[Op]:
+        if op.tags:
+            lowered = self._lowered(op.untagged, controls)
+            return list(map(_kept, lowered)) if NO_COMPILE in op.tags else lowered
         self._visited += len(op.qubits) > 1
         check_gates(self._visited, "gates")
-        if not isinstance(op.gate, Iterate | OracleReflection | StateReflection | Prepare):
+        if not isinstance(gate := op.gate, Iterate | OracleReflection | StateReflection | Prepare):
             return self._any(op, controls)
-        key = (op.gate, self._wires(op), controls)
+        fields = (getattr(gate, field.name) for field in dataclasses.fields(gate))
+        values = tuple(id(value) if isinstance(value, Problem | Oracle) else value for value in fields)
+        key = (type(gate), values, self._wires(op), controls, self._in_use)
         if key not in self._known:
-            self._known[key] = self._any(op, controls)
-        return self._known[key]
+            self._known[key] = gate, self._any(op, controls)
+        return self._known[key][1]
 
     def _any(self, op: cirq.Operation, controls: _Controls) -> list[Op]:
         gate, wires = op.gate, self._wires(op)
@@ -100,49 +127,56 @@ class _Lowering:
             case Iterate() if gate.exponent:
                 once = dataclasses.replace(gate, exponent=int(math.copysign(1, gate.exponent))).on(*op.qubits)
                 return [Repeat(self.series(cirq.decompose_once(once), controls), abs(gate.exponent))]
+            case cirq.WaitGate():
+                return [Wait(tuple(self.wire.values()), wires, Delay((gate.duration,) * len(wires)))]
         if isinstance(op, cirq.CircuitOperation):
             return self._repeated(op, controls)
+        if cirq.is_parameterized(op) and not cirq.parameter_names(op):
+            op = cirq.resolve_parameters(op, sample_values(op, 0))
         if (plain := plain_gate(op, wires, controls)) is not None:
             return plain
         if (peeled := without_controls(op)) is not None:
             inner, rows = peeled
             return [
                 part
-                for row in rows
-                for lowered in inner
+                for row, lowered in itertools.product(rows, inner)
                 for part in self._lowered(lowered, (*controls, *zip(wires, map(bool, row), strict=False)))
             ]
-        return self._decomposed(op, controls)
+        if (parts := decomposition(op, self._context, controlled=bool(controls))) is not None:
+            return self._with_work_qubits(parts, controls)
+        return self._from_matrix(op, controls)
 
     def _query(self, gate: OracleReflection, wires: Sequence[int], controls: _Controls) -> Query:
-        if isinstance(rule := rule_of(gate.oracle), Listed):
-            check_gates(len(rule.values.edges) // 2)
-        builder = QueryBuilder(wires, controls, _angle(gate.varphi), self.spare)
-        return builder.query(gate.oracle.formula, self.gateset, self._uncompute)
+        rule, angle, may_evaluate = rule_of(gate.oracle), _angle(gate.varphi), self._options.synthesis == "auto"
+        request = synthesis.Request(rule, wires, sorted(controls), angle, self._spare, self._ancillas, may_evaluate)
+        return oracle_call(request, self._options.chip.gateset, self._uncompute)
 
     def _reflection(self, op: cirq.Operation, controls: _Controls, parity: Sequence[int] = ()) -> list[Op]:
         """A S0 A⁻¹, in which only S0 is controlled. With `parity`, a CNOT on those wires stands before and after it."""
         gate, wires = op.gate, self._wires(op)
         assert isinstance(gate, StateReflection)
-        values = map(bool, [*gate.controls, *[0] * len(gate.problem.qubits)])
-        phase = Phase([*controls, *zip(wires, values, strict=True)], _angle(gate.phi))
+        register = dict(zip(gate.problem.qubits, wires[len(gate.controls) :], strict=True))
+        tested = [(register[qubit], False) for qubit in gate.problem.reflection_qubits]
+        phase = Phase([*controls, *zip(wires, map(bool, gate.controls), strict=False), *tested], _angle(gate.phi))
         zero = self._on_parity(phase, *parity) if parity else phase
         prepare = Prepare(gate.problem).on(*op.qubits[len(gate.controls) :])
-        outer = self.series([prepare], ())
+        if (parts := tuple(self._lowered(prepare, ()))) not in self._preparations:
+            self._preparations[parts] = Series(fused(parts))
+        outer = self._preparations[parts]
         if all(len(part.wires) < 2 for part in outer.ops):
             return [*self.series([prepare**-1], ()).ops, zero, *outer.ops]
-        return [Conjugate(self._preparations.setdefault(prepare, outer), [zero])]
+        return [Conjugate(outer, [zero])]
 
     def _on_parity(self, phase: Phase, source: int, target: int) -> Choice:
         """The phase between two CNOTs. A sign can instead be flipped by each of the two wires in turn."""
-        forms: list[list[Op]] = [[Within([Toggle([(source, True)], target)], [phase])]]
+        forms: list[list[Op]] = [[Within([ControlledX([(source, True)], target)], [phase])]]
         others, value = [bit for bit in phase.bits if bit[0] != target], dict(phase.bits)[target]
-        if phase.angle.is_pi and source not in phase.wires and len(others) - 1 <= self.spare:
-            flags = [Flag(others, new_ancilla())] if len(others) > 1 else []
-            product = (flags[0].target, True) if flags else others[0]
+        if phase.angle.is_pi and source not in phase.wires and len(others) - 1 <= self._spare:
+            joined = [LogicalAnd(others, self._ancillas.new())] if len(others) > 1 else []
+            product = (joined[0].target, True) if joined else others[0]
             signs = [Phase([product, bit], phase.angle) for bit in ((source, True), (target, value))]
-            forms.insert(0, [Within(flags, signs)])
-        return Choice([(least_gates(form, self.gateset), form) for form in forms])
+            forms.insert(0, [Within(joined, signs)])
+        return Choice([Alternative(least_gates(form, self._options.chip.gateset), form) for form in forms])
 
     def _repeated(self, op: cirq.CircuitOperation, controls: _Controls) -> list[Op]:
         if cirq.is_parameterized(op.repetitions):
@@ -153,48 +187,56 @@ class _Lowering:
         check_gates(abs(times) * len(body), "gates")
         return body * abs(times)
 
-    def _decomposed(self, op: cirq.Operation, controls: _Controls) -> list[Op]:
-        parts = cirq.decompose_once(op, None, context=self._context)
-        numeric = len(op.qubits) <= MAX_MATRIX_QUBITS and not cirq.is_parameterized(op) and cirq.has_unitary(op)
-        if parts is None and not numeric:
-            raise ValueError(
-                f"cannot compile {checks.brief(op)}: a gate needs a decomposition, or a unitary on at most "
-                f"{MAX_MATRIX_QUBITS} qubits and no symbols"
-            )
-        if parts is None:
-            parts = list(cirq.quantum_shannon_decomposition(list(op.qubits), cirq.unitary(op)))
+    def _with_work_qubits(self, parts: Sequence[cirq.Operation], controls: _Controls) -> list[Op]:
         work = list(dict.fromkeys(qubit for part in parts for qubit in part.qubits if qubit not in self.wire))
-        if controls and numeric and not work and not isinstance(op.gate, gates.ValueGate):
-            parts = [*parts, _lost_phase(op, parts)]
-        for qubit in work:
-            self.wire[qubit] = self._free.pop() if self._free else self.width
-            self.width = max(self.width, self.wire[qubit] + 1)
+        self.wire.update(zip(work, itertools.count(self._in_use)))
+        self._in_use += len(work)
+        self.width = max(self.width, self._in_use)
         lowered = list(self._each(parts, controls))
-        self._free += [self.wire.pop(qubit) for qubit in work]
+        self._in_use -= len(work)
+        for qubit in work:
+            del self.wire[qubit]
         return lowered
+
+    def _from_matrix(self, op: cirq.Operation, controls: _Controls) -> list[Op]:
+        """A gate that has no decomposition, or none that is right."""
+        if cirq.is_parameterized(op):
+            if (lowered := symbolic_gate(op.gate, self._wires(op), controls, widest=2)) is not None:
+                return lowered
+        elif len(op.qubits) <= MAX_MATRIX_QUBITS and cirq.has_unitary(op):
+            if is_diagonal(matrix := matrix_of(op)):
+                return diagonal_gate(matrix.diagonal(), self._wires(op), controls)
+            if (parts := shannon_decomposition(matrix, op.qubits)) is not None:
+                return list(self._each(parts, controls))
+        raise ValueError(
+            f"cannot compile {checks.brief(op)}: a gate needs a decomposition that does what it does, or a unitary on "
+            f"at most {MAX_MATRIX_QUBITS} qubits and no symbols"
+        )
 
     def _uncompute(self, source: FlagCircuit, wires: Sequence[int]) -> Series:
         stand_ins = dict(zip(source.wires, self._context.qubit_manager.qalloc(len(wires)), strict=True))
         self.wire.update(zip(stand_ins.values(), wires, strict=True))
-        return self.series(
-            unitaries.inverted(op.transform_qubits(stand_ins) for op in source.circuit.all_operations()), ()
-        )
+        ops = unitaries.inverted(op.transform_qubits(stand_ins) for op in source.circuit.all_operations())
+        series = self.series(ops, ())
+        for qubit in stand_ins.values():
+            del self.wire[qubit]
+        return series
 
 
 def _angle(radians: gates.Phase) -> Angle:
     return Angle.of(gates.half_turns(radians))
 
 
+def _kept(op: Op) -> Op:
+    if isinstance(op, Gate | Relabel):
+        return Gate(op.wires, op.matrix if isinstance(op, Gate) else SWAP, kept=True)
+    return op
+
+
 def _is_on_parity(ops: Sequence[cirq.Operation]) -> bool:
     """Whether these are a CNOT, an R that its target controls, and the CNOT again."""
-    if len(ops) < 3 or not isinstance(gate := ops[1].gate, StateReflection):
+    if len(ops) < 3 or not isinstance(gate := ops[1].gate, StateReflection) or any(op.tags for op in ops):
         return False
     controls, register = ops[1].qubits[: len(gate.controls)], ops[1].qubits[len(gate.controls) :]
     cnot = ops[0]
     return cnot.gate == cirq.CNOT and cnot == ops[2] and cnot.qubits[1] in controls and cnot.qubits[0] not in register
-
-
-def _lost_phase(op: cirq.Operation, parts: Sequence[cirq.Operation]) -> cirq.Operation:
-    """A decomposition need only be right up to a global phase, but under a control that phase matters."""
-    overlap = np.vdot(cirq.Circuit(parts).unitary(qubit_order=op.qubits), cirq.unitary(op))
-    return cirq.global_phase_operation(overlap / abs(overlap))

@@ -8,31 +8,36 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import cirq
 import numpy as np
 
-from cirq_amplify.compiler.placement.board import Step, Trace
-from cirq_amplify.compiler.program import Angle
-from cirq_amplify.compiler.target.gateset import Gateset, Piece, widened, z_power
+from cirq_amplify.compiler.matrices import widened, z_power
+from cirq_amplify.compiler.program import Delay
+from cirq_amplify.compiler.routing.steps import Step, Trace
+from cirq_amplify.compiler.target.gateset import Gateset, Piece
+from cirq_amplify.synthesis.logic import Angle
 
 
 class Native(NamedTuple):
-    """A single-qubit unitary, a symbolic rotation about Z, or with None the two-qubit gate.
+    """A single-qubit unitary, a symbolic rotation about Z, a wait, or with None the two-qubit gate.
 
-    `call` numbers the oracle call that it is part of, and is 0 between them.
+    `call` numbers the oracle call that it is part of, and is 0 between them. A `kept` gate merges with no other.
+    Only a circuit that runs as given can hold a Cirq gate here, for another two-qubit gate that its processor has.
     """
 
-    cells: tuple[int, ...]
-    what: np.ndarray | Angle | None
+    nodes: tuple[int, ...]
+    what: np.ndarray | Angle | Delay | cirq.Gate | None
     call: int = 0
+    kept: bool = False
 
 
-def native_gates(trace: Trace, gateset: Gateset) -> list[Native]:
-    """The gates of a trace, in time order."""
+def to_native(trace: Trace, gateset: Gateset) -> list[Native]:
+    """The gates of a trace, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation."""
     return _merge_pairs(_Expansion(gateset).gates(trace, False, 0), gateset)
 
 
-def _placed(pieces: Iterable[Piece], cells: tuple[int, ...], call: int) -> list[Native]:
-    return [Native(tuple([cells[wire] for wire in wires]), matrix, call) for wires, matrix in pieces]
+def _placed(pieces: Iterable[Piece], nodes: tuple[int, ...], call: int) -> list[Native]:
+    return [Native(tuple([nodes[wire] for wire in wires]), matrix, call) for wires, matrix in pieces]
 
 
 class _Expansion:
@@ -45,23 +50,29 @@ class _Expansion:
             inverse, call = inverse != item.inverse, next(self.calls) if item.query else call
             for step in reversed(item.steps) if inverse else item.steps:
                 yield from self.gates(step, inverse, call)
+        elif isinstance(item.what, Delay):
+            yield Native(item.nodes, item.what, call, kept=True)
+        elif item.kept and isinstance(item.what, np.ndarray):
+            # The pulses around a two-qubit gate are the compiler's own, and are free to merge.
+            gates = _placed(self.gateset.pieces(item.what, inverse=inverse), item.nodes, call)
+            yield from (gate._replace(kept=len(gate.nodes) == len(item.nodes)) for gate in gates)
         elif isinstance(item.what, Angle):
             angle = item.what.times(-1 if inverse else 1)
-            yield Native(item.cells, z_power(angle.scale) if angle.symbol is None else angle, call)
+            yield Native(item.nodes, z_power(angle.scale) if angle.symbol is None else angle, call)
         else:
             if isinstance(item.what, str) and item.what.startswith("ccz"):
                 # A CCZ is its own inverse. Taken forwards and backwards in turn, its ends meet their like and merge.
-                inverse = self.mirror[item.cells] = not self.mirror.get(item.cells, False)
-            yield from _placed(self.gateset.pieces(item.what, inverse=inverse), item.cells, call)
+                inverse = self.mirror[item.nodes] = not self.mirror.get(item.nodes, False)
+            yield from _placed(self.gateset.pieces(item.what, inverse=inverse), item.nodes, call)
 
 
 class _Run:
     """Gates on one qubit or one pair, with no gate on those qubits in between."""
 
-    __slots__ = ("call", "cells", "count", "gates", "product")
+    __slots__ = ("call", "count", "gates", "nodes", "product")
 
     def __init__(self, gate: Native) -> None:
-        self.cells, self.gates, self.call, self.count = gate.cells, [gate], gate.call, int(gate.what is None)
+        self.nodes, self.gates, self.call, self.count = gate.nodes, [gate], gate.call, int(gate.what is None)
         self.product: np.ndarray | None = None
 
 
@@ -71,19 +82,21 @@ def _merge_pairs(gates: Iterable[Native], gateset: Gateset) -> list[Native]:
 
     def start(gate: Native) -> None:
         runs.append(_Run(gate))
-        for cell in gate.cells:
-            stacks[cell].append(runs[-1])
+        for node in gate.nodes:
+            stacks[node].append(runs[-1])
 
     for gate in gates:
-        run = _extended(gate, stacks, gateset) if gate.what is None else None
+        run = _extended(gate, stacks, gateset) if gate.what is None and not gate.kept else None
+        if isinstance(gate.what, Delay):
+            stacks.clear()
         if run is None:
             start(gate)
         elif run.product is not None and gateset.count(run.product) == 0:
             # The run has cancelled, which lays bare the gates before it.
-            for cell in run.cells:
-                stacks[cell].pop()
+            for node in run.nodes:
+                stacks[node].pop()
             run.gates, run.count = [], 0
-            for single in _placed(gateset.pieces(run.product), run.cells, run.call):
+            for single in _placed(gateset.pieces(run.product), run.nodes, run.call):
                 start(single)
     return [gate for run in runs for gate in _cheapest(run, gateset)]
 
@@ -92,13 +105,13 @@ def _extended(gate: Native, stacks: dict[int, list[_Run]], gateset: Gateset) -> 
     """Adds a two-qubit gate, and the single-qubit gates before it, to the last run on its pair if that is open."""
     singles: list[_Run] = []
     found = []
-    for cell in gate.cells:
-        for run in reversed(stacks[cell]):
-            if not isinstance(run.gates[0].what, np.ndarray):
+    for node in gate.nodes:
+        for run in reversed(stacks[node]):
+            if not isinstance(run.gates[0].what, np.ndarray) or run.gates[0].kept:
                 found.append(run)
                 break
             singles.append(run)
-    if len(found) < 2 or found[0] is not found[1]:
+    if len(found) < 2 or found[0] is not found[1] or found[0].gates[0].kept:
         return None
     run = found[0]
     calls = {gate.call, run.call, *(single.call for single in singles)} - {0}
@@ -106,11 +119,11 @@ def _extended(gate: Native, stacks: dict[int, list[_Run]], gateset: Gateset) -> 
         return None
     product = gateset.matrix if run.product is None else run.product
     for single in reversed(singles):
-        (cell,), matrix, _ = taken = single.gates.pop()
+        (node,), matrix, *_ = taken = single.gates.pop()
         assert isinstance(matrix, np.ndarray)
-        product = widened(matrix, run.cells.index(cell)) @ product
+        product = widened(matrix, run.nodes.index(node)) @ product
         run.gates.append(taken)
-        stacks[cell].pop()
+        stacks[node].pop()
     run.gates.append(gate)
     run.product, run.count, run.call = gateset.matrix @ product, run.count + 1, max(calls, default=0)
     return run
@@ -118,5 +131,5 @@ def _extended(gate: Native, stacks: dict[int, list[_Run]], gateset: Gateset) -> 
 
 def _cheapest(run: _Run, gateset: Gateset) -> list[Native]:
     if run.count > 1 and run.product is not None and gateset.count(run.product) < run.count:
-        return _placed(gateset.pieces(run.product), run.cells, run.call)
+        return _placed(gateset.pieces(run.product), run.nodes, run.call)
     return run.gates

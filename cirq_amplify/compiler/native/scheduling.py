@@ -1,29 +1,37 @@
 """Native gates in moments: layers of two-qubit gates, each as late as it can be, with one pulse a qubit in between."""
 
-import cmath
 import functools
-import math
+import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
-import cirq
 import numpy as np
 import sympy
 
+from cirq_amplify.compiler.matrices import IDENTITY, TOLERANCE
 from cirq_amplify.compiler.native.merging import Native
-from cirq_amplify.compiler.program import TOLERANCE, Angle
-from cirq_amplify.compiler.target.gateset import IDENTITY, Gateset
+from cirq_amplify.compiler.program import Delay
+from cirq_amplify.compiler.target.gateset import Gateset
+from cirq_amplify.synthesis.logic import ANGLE_TOLERANCE, Angle
 
 Moments = list[list[Native]]
 
 
 def is_pulse(gate: Native) -> bool:
-    """Whether it is a single-qubit gate that takes time and adds noise, as a rotation about Z does not."""
-    return isinstance(gate.what, np.ndarray) and abs(gate.what[1, 0]) > TOLERANCE
+    """Whether it is a single-qubit gate that takes time and adds noise, as a virtual rotation about Z does not."""
+    return isinstance(gate.what, np.ndarray) and (abs(gate.what[1, 0]) > TOLERANCE or gate.kept)
 
 
 def schedule(gates: Iterable[Native], gateset: Gateset) -> Moments:
-    """The gates, with those on one qubit merged, in as few moments as their order allows."""
+    """The gates, with those on one qubit merged, in as few moments as their order allows. None passes a wait."""
+    moments: Moments = []
+    for is_wait, run in itertools.groupby(gates, lambda gate: isinstance(gate.what, Delay)):
+        part = list(run)
+        moments += [[wait] for wait in part] if is_wait else _as_late_as_possible(part, gateset)
+    return moments
+
+
+def _as_late_as_possible(gates: Iterable[Native], gateset: Gateset) -> Moments:
     layers: dict[int, list[Native]] = defaultdict(list)
     gaps: dict[int, list[list[Native]]] = defaultdict(list)
     level: dict[int, int] = defaultdict(int)
@@ -31,15 +39,15 @@ def schedule(gates: Iterable[Native], gateset: Gateset) -> Moments:
     # Levels count back from the end; gap i follows layer i.
     for gate in reversed(list(_merge_singles(gates, gateset))):
         if gate.what is not None:
-            singles[gate.cells[0]].append(gate)
+            singles[gate.nodes[0]].append(gate)
             continue
-        layer = max(level[cell] for cell in gate.cells)
+        layer = max(level[node] for node in gate.nodes)
         layers[layer].append(gate)
-        for cell in gate.cells:
-            gaps[layer].append(singles.pop(cell, [])[::-1])
-            level[cell] = layer + 1
-    for cell, chain in singles.items():
-        gaps[level[cell]].append(chain[::-1])
+        for node in gate.nodes:
+            gaps[layer].append(singles.pop(node, [])[::-1])
+            level[node] = layer + 1
+    for node, chain in singles.items():
+        gaps[level[node]].append(chain[::-1])
     moments: Moments = []
     for layer in reversed(range(len(layers) + 1)):
         chains = gaps[layer]
@@ -51,8 +59,8 @@ def schedule(gates: Iterable[Native], gateset: Gateset) -> Moments:
 class _Pending:
     """The single-qubit gates that a qubit has yet to be given: symbolic rotations about Z, and then a unitary."""
 
-    def __init__(self, cell: int) -> None:
-        self.cell, self.matrix, self.call = cell, IDENTITY, 0
+    def __init__(self, node: int) -> None:
+        self.node, self.matrix, self.call = node, IDENTITY, 0
         self.symbols: Counter[sympy.Expr] = Counter()
 
     @property
@@ -60,6 +68,10 @@ class _Pending:
         return abs(self.matrix[1, 0]) < TOLERANCE
 
     def add(self, gate: Native) -> Iterator[Native]:
+        if gate.kept:
+            yield from self.flush()
+            yield gate
+            return
         another_call = gate.call and self.call and gate.call != self.call
         if another_call or (isinstance(gate.what, Angle) and not self.is_diagonal):
             yield from self.flush()
@@ -70,10 +82,10 @@ class _Pending:
         self.call = gate.call or self.call
 
     def flush(self) -> Iterator[Native]:
-        if terms := tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > TOLERANCE**1.5):
-            yield Native((self.cell,), Angle(1.0, _combination(terms)), self.call)
+        if terms := tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE):
+            yield Native((self.node,), Angle(1.0, _combination(terms)), self.call)
         if not self.is_diagonal or abs(self.matrix[0, 0] - self.matrix[1, 1]) > TOLERANCE:
-            yield Native((self.cell,), self.matrix, self.call)
+            yield Native((self.node,), self.matrix, self.call)
         self.matrix, self.call = IDENTITY, 0
         self.symbols.clear()
 
@@ -89,46 +101,15 @@ def _merge_singles(gates: Iterable[Native], gateset: Gateset) -> Iterator[Native
     pending: dict[int, _Pending] = {}
     for gate in gates:
         if gate.what is not None:
-            (cell,) = gate.cells
-            yield from (pending.get(cell) or pending.setdefault(cell, _Pending(cell))).add(gate)
+            (node,) = gate.nodes
+            yield from (pending.get(node) or pending.setdefault(node, _Pending(node))).add(gate)
             continue
-        for cell in gate.cells:
+        for node in gate.nodes:
             # Rotations about Z pass through a CZ, to join the next pulse.
-            if cell in pending and not (gateset.is_cz and pending[cell].is_diagonal):
-                yield from pending[cell].flush()
-            elif cell in pending:
-                pending[cell].call = 0
+            if node in pending and not (gateset.is_cz and pending[node].is_diagonal):
+                yield from pending[node].flush()
+            elif node in pending:
+                pending[node].call = 0
         yield gate
     for waiting in pending.values():
         yield from waiting.flush()
-
-
-def to_cirq(moments: Moments, qubits: Sequence[cirq.Qid], gateset: Gateset) -> list[cirq.Moment]:
-    """The moments as Cirq's, with `qubits[cell]` for each cell."""
-
-    @functools.cache
-    def operation(cells: tuple[int, ...], key: tuple[float, ...] | Angle | None) -> cirq.Operation:
-        if key is None:
-            return gateset.gate.on(*sorted(qubits[cell] for cell in cells))
-        if isinstance(key, Angle):
-            return cirq.ZPowGate(exponent=key.symbol).on(qubits[cells[0]])
-        x, z, axis = key
-        gate = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis) if x else cirq.Z**z
-        return gate.on(qubits[cells[0]])
-
-    return [
-        cirq.Moment.from_ops(
-            *(operation(cells, _exponents(what) if isinstance(what, np.ndarray) else what) for cells, what, _ in moment)
-        )
-        for moment in moments
-    ]
-
-
-def _exponents(matrix: np.ndarray) -> tuple[float, ...]:
-    """The x, z and axis exponents of the PhasedXZ gate that equals a unitary up to its phase."""
-    (a, b), (c, d) = matrix.tolist()
-    root = cmath.sqrt(a * d - b * c)
-    half_z = cmath.phase(d / root) / math.pi if abs(d) > TOLERANCE else 0
-    x = 2 * math.atan2(abs(c), abs(d)) / math.pi if abs(c) > TOLERANCE else 0
-    axis = cmath.phase(1j * c / root) / math.pi - half_z if x else 0
-    return tuple(round((exponent + 1) % 2 - 1, 13) + 0.0 for exponent in (x, 2 * half_z, axis))

@@ -1,1 +1,1 @@
-"""From a `Program` to steps on neighbouring qubits of a chip."""
+"""Moving a scheduled circuit to the best qubits of the chip, and fitting it to their coherent errors."""

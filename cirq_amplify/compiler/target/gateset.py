@@ -1,5 +1,6 @@
 """What a two-qubit unitary, or a stored block, costs in a processor's own gate, and the gates that it becomes."""
 
+import contextlib
 import functools
 import json
 from importlib import resources
@@ -8,10 +9,24 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.program import TOLERANCE, is_diagonal
+from cirq_amplify.compiler.matrices import (
+    IDENTITY,
+    SWAP,
+    TOLERANCE,
+    H,
+    X,
+    Z,
+    eigenbasis,
+    equal_up_to_phase,
+    widened,
+    z_power,
+)
+from cirq_amplify.synthesis.logic import ANGLE_TOLERANCE
 
-IDENTITY, X, Z, H = (cirq.unitary(gate).astype(complex) for gate in (cirq.I, cirq.X, cirq.Z, cirq.H))
-SWAP = cirq.unitary(cirq.SWAP)
+# Matrices are rounded to this many digits to serve as keys, so that products which differ by rounding share an entry.
+_KEY_DIGITS = 12
+# Cirq's decompositions can fail beside a degenerate matrix. Each further try is in another random basis.
+_DECOMPOSITION_TRIES = 8
 
 
 class Piece(NamedTuple):
@@ -21,63 +36,38 @@ class Piece(NamedTuple):
     matrix: np.ndarray | None = None
 
 
-def z_power(exponent: float) -> np.ndarray:
-    """The matrix of Z**exponent."""
-    return np.array([[1, 0], [0, np.exp(1j * np.pi * exponent)]])
-
-
-def eigenbasis(unitary: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The t and V with unitary = V diag(e^(iπt)) V†. Unless V is the identity, the t nearest to 0 comes first."""
-    if is_diagonal(unitary):
-        return np.angle(unitary.diagonal()) / np.pi, np.eye(len(unitary), dtype=complex)
-    values, basis = cirq.unitary_eig(unitary, check_preconditions=False)
-    order = np.argsort(abs(np.angle(values)), kind="stable")
-    return np.angle(values[order]) / np.pi, basis[:, order]
-
-
-def widened(matrix: np.ndarray, side: int) -> np.ndarray:
-    """A single-qubit matrix as one on a pair of qubits, of which it acts on the first (0) or the second (1)."""
-    wide = np.zeros((4, 4), complex)
-    if side:
-        wide[:2, :2] = wide[2:, 2:] = matrix
-    else:
-        wide[::2, ::2] = wide[1::2, 1::2] = matrix
-    return wide
+def stored_blocks() -> dict[str, dict]:
+    """The contents of each block's file, by name."""
+    files = resources.files(__package__).joinpath("blocks").iterdir()
+    return {file.name.removesuffix(".json"): json.loads(file.read_text()) for file in files if ".json" in file.name}
 
 
 class Gateset:
     """The gates of processors whose two-qubit gate is `gate`. Get one from `gateset`.
 
-    The stored blocks, fitted by tools/fit_blocks.py, act on a star whose centre is their first wire. "Up to phases"
-    means a diagonal that the block's inverse takes away again.
-
-    | cz, swap, cnot      | exactly that, with the target of the CNOT first
-    | move                | a swap with a clean ancilla
-    | hop                 | a swap, up to phases
-    | toggle              | a Toffoli on the centre, up to phases
-    | and2, and3          | the AND of the arms into a clean centre, up to phases
-    | shift               | the centre's bit moves to the clean first arm, and its AND with the second takes its place
-    | …_spending          | the same, leaving anything in place of the inputs
-    | ccz, ccz_exchanging | exactly that; the second also swaps the centre with the first arm
+    A block is a small fitted circuit on a star whose centre is its first wire. Each file in blocks/ holds one, and says
+    what it does; tools/fit_blocks.py describes the format. "cnot", with its target first, and "x" are blocks too.
     """
 
     def __init__(self, gate: cirq.Gate) -> None:
         self.gate, self.matrix, self.is_cz = gate, cirq.unitary(gate), gate == cirq.CZ
-        stored = json.loads(resources.files(__package__).joinpath("blocks.json").read_text())
-        fitted_gate = cirq.CZ if self.is_cz else cirq.SQRT_ISWAP
+        family, fitted_gate = ("cz", cirq.CZ) if self.is_cz else ("sqrt_iswap", cirq.SQRT_ISWAP)
         self._blocks = {
-            name: [piece for step in steps for piece in self._stored(step, fitted_gate)]
-            for name, steps in stored["cz" if self.is_cz else "sqrt_iswap"].items()
+            name: [piece for step in block["gates"][family] for piece in self._stored(step, fitted_gate)]
+            for name, block in stored_blocks().items()
         }
         self._blocks["cnot"] = [Piece((0,), H), *self._blocks["cz"], Piece((0,), H)]
         self._blocks["x"] = [Piece((0,), X)]
         self.price = {name: sum(piece.matrix is None for piece in block) for name, block in self._blocks.items()}
+        # What a swap adds to a two-qubit gate beside it on the same pair: to a CNOT, and to the processor's own gate.
+        self.swap_after_cnot = self._count_of((SWAP @ cirq.unitary(cirq.CNOT)).tobytes()) - self.price["cnot"]
+        self.swap_after_gate = self._count_of((SWAP @ self.matrix).tobytes()) - 1
         self._count = functools.lru_cache(maxsize=2**14)(self._count_of)
         self._pieces = functools.lru_cache(maxsize=2**12)(self._pieces_of)
 
     def count(self, matrix: np.ndarray) -> int:
         """The fewest two-qubit gates that make a unitary on one qubit or two."""
-        return self._count((matrix.astype(complex).round(12) + 0).tobytes()) if len(matrix) == 4 else 0
+        return self._count((matrix.astype(complex).round(_KEY_DIGITS) + 0).tobytes()) if len(matrix) == 4 else 0
 
     def pieces(self, what: str | np.ndarray, *, inverse: bool = False) -> list[Piece]:
         """The gates of a named block, or of a unitary on one qubit or two, in time order and up to a global phase."""
@@ -88,7 +78,7 @@ class Gateset:
             return self._entangler(tuple(step), inverse=fitted_gate != self.gate)
         wire, x, z, axis = step
         matrix = z_power(z + axis) @ H @ z_power(x) @ H @ z_power(-axis)
-        return [Piece((wire,), matrix)] if abs(matrix - IDENTITY).max() > TOLERANCE**1.5 else []
+        return [Piece((wire,), matrix)] if abs(matrix - IDENTITY).max() > ANGLE_TOLERANCE else []
 
     def _entangler(self, wires: tuple[int, ...], *, inverse: bool) -> list[Piece]:
         flip = [Piece(wires[:1], Z)] if inverse and not self.is_cz else []
@@ -117,6 +107,25 @@ class Gateset:
         return [Piece(piece.wires, piece.matrix.conj().T)]
 
     def _synthesized(self, matrix: np.ndarray) -> list[Piece]:
+        """A decomposition that has been multiplied out and found right."""
+        frame: list[Piece] = []
+        for attempt in range(_DECOMPOSITION_TRIES):
+            with contextlib.suppress(ValueError):
+                pieces = [*frame, *self._decomposed(matrix @ self._product(frame).conj().T)]
+                if equal_up_to_phase(self._product(pieces), matrix):
+                    return pieces
+            frame = [Piece((wire,), cirq.testing.random_unitary(2, random_state=2 * attempt + wire)) for wire in (0, 1)]
+        raise ValueError(f"Cirq finds no accurate decomposition of this two-qubit gate: {matrix.round(9).tolist()}")
+
+    def _product(self, pieces: list[Piece]) -> np.ndarray:
+        product = np.eye(4, dtype=complex)
+        for wires, matrix in pieces:
+            product = (self.matrix if matrix is None else widened(matrix, wires[0])) @ product
+        return product
+
+    def _decomposed(self, matrix: np.ndarray) -> list[Piece]:
+        if equal_up_to_phase(matrix, self.matrix, TOLERANCE):
+            return [Piece((0, 1))]
         if self.count(matrix) == 0:
             _, first, second = cirq.kron_factor_4x4_to_2x2s(matrix)
             return [Piece((0,), first), Piece((1,), second)]

@@ -1,0 +1,1 @@
+"""Choosing the node on which each wire starts."""

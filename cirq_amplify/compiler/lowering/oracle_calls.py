@@ -1,0 +1,55 @@
+"""An oracle call as a choice among the constructions that may turn out cheapest."""
+
+from collections.abc import Callable, Sequence
+
+from cirq_amplify import synthesis
+from cirq_amplify.compiler.costs import check_gates, least_gates
+from cirq_amplify.compiler.program import Alternative, Conjugate, Query, Series
+from cirq_amplify.compiler.target.gateset import Gateset
+from cirq_amplify.oracles.formula import Connective
+from cirq_amplify.oracles.reversible import FlagCircuit
+from cirq_amplify.oracles.rules import Listed
+from cirq_amplify.synthesis.logic import Op, Within, WithinCircuit
+
+# The most constructions that are routed, and how far behind the best one's estimate may be: the estimates err by about
+# that much.
+_ALTERNATIVES, _MARGIN = 3, 1.3
+# No listed run of values and no term of a formula takes fewer gates than this, done and undone.
+_GATES_A_TERM = 2
+
+# Gives the inverse of an oracle's circuit on these wires: its inputs, its flag and its work qubits.
+Uncompute = Callable[[FlagCircuit, Sequence[int]], Series]
+
+
+def oracle_call(request: synthesis.Request, gateset: Gateset, uncompute: Uncompute) -> Query:
+    """The call that a request describes."""
+    _check_size(request)
+    priced: dict[tuple[int, float], Alternative] = {}
+    for ops, overhead, source in synthesis.constructions(request):
+        ops = [_with_circuits(op, uncompute) for op in ops]
+        gates = least_gates(ops, gateset)
+        # Constructions of one kind that cost the same are nearly always the same.
+        priced.setdefault((gates, overhead), Alternative(gates, ops, source))
+    estimates = {key: key[0] * key[1] for key in priced}
+    best = sorted(priced, key=estimates.__getitem__)[:_ALTERNATIVES]
+    return Query([priced[key] for key in best if estimates[key] <= _MARGIN * estimates[best[0]]])
+
+
+def _check_size(request: synthesis.Request) -> None:
+    """Refuses at once an oracle that is far past the limit."""
+    if request.rule.tabulated and not request.may_evaluate:
+        return
+    if isinstance(request.rule, Listed):
+        check_gates(_GATES_A_TERM * (len(request.rule.values.edges) // 2))
+    if isinstance(request.formula, Connective):
+        check_gates(_GATES_A_TERM * len(request.formula.terms))
+
+
+def _with_circuits(op: Op, uncompute: Uncompute) -> Op:
+    """The operation with each user's circuit inside it lowered too."""
+    if isinstance(op, WithinCircuit):
+        return Conjugate(uncompute(op.source, op.circuit_wires), op.body)
+    if isinstance(op, Within):
+        compute, body = ([_with_circuits(part, uncompute) for part in half] for half in (op.compute, op.body))
+        return op if [*compute, *body] == op.parts else Within(compute, body)
+    return op

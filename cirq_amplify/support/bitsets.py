@@ -1,0 +1,19 @@
+"""Sets of small numbers as the bits of an integer."""
+
+from collections.abc import Iterable, Iterator
+
+
+def members(mask: int) -> Iterator[int]:
+    """The numbers of the bits that are set, lowest first."""
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def mask_of(numbers: Iterable[int]) -> int:
+    """The integer in which just these bits are set."""
+    mask = 0
+    for number in numbers:
+        mask |= 1 << number
+    return mask

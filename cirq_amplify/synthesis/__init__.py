@@ -1,0 +1,9 @@
+"""Oracles as reversible logic: ANDs, XORs and phases, with no processor in sight.
+
+This is the one place where an oracle becomes logic. A gate's decomposition, `resources` and the compiler all read it.
+"""
+
+from cirq_amplify.synthesis.phase_oracles import constructions, plainest
+from cirq_amplify.synthesis.requests import MODES, Construction, NoRoomError, Request, Source
+
+__all__ = ["MODES", "Construction", "NoRoomError", "Request", "Source", "constructions", "plainest"]

@@ -1,0 +1,191 @@
+"""Comparisons of integers as logic, in size polynomial in their bits.
+
+An integer is multiplied out into a polynomial in bits, each monomial becomes one signal, and an adder gives the digits
+of their weighted sum. A comparison then needs only the top digits, and an equality that all of them are zero.
+"""
+
+import functools
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from cirq_amplify.oracles.formula import Formula
+from cirq_amplify.oracles.integers import Comparison, Indicator, Integer, Product, Register, Remainder, Sum
+from cirq_amplify.synthesis.adders import FourierAdder, WeightedSum, column_compression, signed_digits
+from cirq_amplify.synthesis.network import FALSE, TRUE, Network, Signal
+from cirq_amplify.synthesis.styles import Style
+
+# The coefficient of each product of signals.
+_Polynomial = dict[frozenset[Signal], int]
+_ONE: frozenset[Signal] = frozenset()
+
+# The CZ gates of a full adder and of an AND, by which two forms of one sum are compared.
+_FULL_ADDER, _AND = 7, 3
+# To save ancillas, products are multiplied out up to this many monomials, and those up to this degree become parities.
+_MOST_FRUGAL_MONOMIALS, _MOST_FRUGAL_DEGREE = 1024, 4
+
+
+class Arithmetic:
+    """Adds comparisons to a network. `signal_of` translates the formulas inside them."""
+
+    def __init__(self, network: Network, style: Style, signal_of: Callable[[Formula], Signal]) -> None:
+        self._network, self._style, self._signal_of = network, style, signal_of
+        self._digits = FourierAdder(network) if style.fourier else functools.partial(column_compression, network)
+        self._polynomials: dict[Integer, _Polynomial] = {}
+
+    def holds(self, comparison: Comparison) -> Signal:
+        """The signal that is true where the comparison is."""
+        total, low, high = self._weighted(comparison.value)
+        is_equation = comparison.relation in ("==", "!=")
+        if not total.shift and (divisor := math.gcd(*total.weights.values())) > 1:
+            if is_equation and total.constant % divisor:
+                return TRUE if comparison.relation == "!=" else FALSE
+            weights = {signal: weight // divisor for signal, weight in total.weights.items()}
+            total, low, high = WeightedSum(weights, total.constant // divisor), low // divisor, high // divisor
+        signal = self._is_zero(total, low, high) if is_equation else self._is_nonnegative(total, low, high)
+        return signal ^ (comparison.relation in ("!=", "<"))
+
+    def _is_zero(self, total: WeightedSum, low: int, high: int) -> Signal:
+        if not low <= 0 <= high:
+            return FALSE
+        if not total.shift and 0 in (total.low, total.high):  # every term is at its extreme
+            at_least = total.low == 0
+            return self._network.and_(*(bit ^ ((weight > 0) == at_least) for bit, weight in total.weights.items()))
+        return self._lies_below(total, 0, max(high, -low).bit_length())
+
+    def _is_nonnegative(self, total: WeightedSum, low: int, high: int) -> Signal:
+        """Either side of zero fits a window below a power of two. The one that takes fewer digits is tested."""
+        if low >= 0 or high < 0:
+            return TRUE if low >= 0 else FALSE
+        own, opposite = _window(low, high), _window(-high - 1, -low - 1)
+        if opposite < own:
+            return self._is_nonnegative(total.affine(-1, -1), -high - 1, -low - 1) ^ 1
+        count, exact = own
+        return self._lies_below(total, exact, count) if high else self._is_zero(total, low, high)
+
+    def _lies_below(self, total: WeightedSum, exact: int, count: int) -> Signal:
+        """Whether the sum, modulo 2^count, is below 2^exact."""
+        return self._network.and_(*(digit ^ 1 for digit in self._digits(total, exact, count)[exact:]))
+
+    def _binary(self, total: WeightedSum, low: int, high: int) -> WeightedSum:
+        """The same number as its binary digits, given bounds on it."""
+        count = (high - low).bit_length()
+        digits = self._digits(total.affine(1, -low), count, count)
+        return _collected([(TRUE, low), *((digit, 1 << place) for place, digit in enumerate(digits))])
+
+    def _weighted(self, value: Integer) -> tuple[WeightedSum, int, int]:
+        """An integer as the cheapest weighted sum of signals, with bounds on it."""
+        polynomial = self._polynomial(value)
+        forms = [self._linearized(polynomial, 1)]
+        if any(len(monomial) > 1 for monomial in polynomial):
+            frugal = self._style.frugal and self._style.fourier
+            parities = self._linearized(polynomial, _MOST_FRUGAL_DEGREE if frugal else 2)
+            forms = [parities, *forms] if frugal or parities[0] < forms[0][0] else [*forms, parities]
+        low, high = max(value.low, *(form.low for _, form in forms)), min(value.high, *(f.high for _, f in forms))
+        return forms[0][1], low, high
+
+    def _linearized(self, polynomial: _Polynomial, degree: int) -> tuple[int, WeightedSum]:
+        """A signal for each monomial, and about what adding them costs.
+
+        Monomials up to `degree` become parities, which need no ancilla: ab = (a + b − a⊕b) / 2, and so on.
+        """
+        shift = max((len(monomial) - 1 for monomial in polynomial if 0 < len(monomial) <= degree), default=0)
+        terms, cost = [], 0
+        for monomial, coefficient in polynomial.items():
+            if 1 < len(monomial) <= degree:
+                weight = coefficient << shift - len(monomial) + 1
+                for size in range(1, len(monomial) + 1):
+                    subsets = itertools.combinations(sorted(monomial), size)
+                    terms += [(self._network.xor(*subset), weight if size % 2 else -weight) for subset in subsets]
+                cost += 1
+            else:
+                terms.append((self._network.and_(*monomial), coefficient << shift))
+                cost += _AND * (len(monomial) - 1) if monomial else 0
+        total = _collected(terms, shift)
+        digits = sum(len(list(signed_digits(weight))) for weight in total.weights.values())
+        return cost + _FULL_ADDER * (len(total.weights) if self._style.fourier else digits), total
+
+    def _polynomial(self, value: Integer) -> _Polynomial:
+        if value not in self._polynomials:
+            self._polynomials[value] = {key: weight for key, weight in self._expanded(value).items() if weight}
+        return self._polynomials[value]
+
+    def _expanded(self, value: Integer) -> _Polynomial:
+        result: Counter[frozenset[Signal]] = Counter()
+        match value:
+            case Register():
+                bits = self._network.inputs[value.first : value.first + value.width]
+                return {frozenset([bit]): 1 << place for place, bit in enumerate(reversed(bits))}
+            case Indicator():
+                return _as_polynomial(_collected([(self._signal_of(value.formula), 1)]))
+            case Remainder():
+                return _as_polynomial(self._remainder(value))
+            case Sum():
+                result[_ONE] = value.constant
+                for factor, term in value.terms:
+                    result.update({monomial: factor * weight for monomial, weight in self._polynomial(term).items()})
+            case Product():
+                for (a, first), (b, second) in itertools.product(*(part.items() for part in self._operands(value))):
+                    result[a | b] += first * second
+        return result
+
+    def _operands(self, product: Product) -> list[_Polynomial]:
+        """The two factors, each in binary if it has more terms than digits. That keeps a power's size polynomial."""
+        parts = [self._polynomial(product.left), self._polynomial(product.right)]
+        if self._style.frugal and len(parts[0]) * len(parts[1]) <= _MOST_FRUGAL_MONOMIALS:
+            return parts
+        for side, factor in enumerate((product.left, product.right)):
+            if len(parts[side].keys() - {_ONE}) > 1:
+                total, low, high = self._weighted(factor)
+                is_long = total.shift or len(total.weights) > (high - low).bit_length()
+                parts[side] = _as_polynomial(self._binary(total, low, high) if is_long else total)
+        return parts
+
+    def _remainder(self, value: Remainder) -> WeightedSum:
+        """The weights are reduced for as long as that narrows the sum, and restoring division does the rest."""
+        modulus, total = value.modulus, self._linearized(self._polynomial(value.value), 1)[1]
+        if modulus.bit_count() == 1:
+            return self._binary(total, 0, modulus - 1)
+        total = _reduced(total, modulus)
+        while total.high >= 2 * modulus:
+            shorter = _reduced(self._binary(total, 0, total.high), modulus)
+            if shorter.high.bit_length() >= total.high.bit_length():
+                break
+            total = shorter
+        high = total.high
+        for place in reversed(range((high // modulus).bit_length())):
+            step, total = modulus << place, self._binary(total, 0, high)
+            fits = self._is_nonnegative(total.affine(1, -step), -step, high - step)
+            total, high = _collected([(TRUE, total.constant), *total.weights.items(), (fits, -step)]), step - 1
+        return self._binary(total, 0, high)
+
+
+def _window(low: int, high: int) -> tuple[int, int]:
+    """The least (count, exact) for which just the values from 0 up are, modulo 2^count, below 2^exact."""
+    exact = high.bit_length()
+    return ((1 << exact) - low - 1).bit_length(), exact
+
+
+def _collected(terms: list[tuple[Signal, int]], shift: int = 0) -> WeightedSum:
+    """A sum with its like terms together, no signal negated, and the least shift."""
+    weights: dict[Signal, int] = {}
+    constant = 0
+    for signal, weight in terms:
+        if signal & 1:
+            constant, weight = constant + weight, -weight
+        weights[signal & ~1] = weights.get(signal & ~1, 0) + weight
+    weights = {signal: weight for signal, weight in weights.items() if weight and signal != FALSE}
+    common = math.gcd(1 << shift, constant, *weights.values())
+    weights = {signal: weight // common for signal, weight in weights.items()}
+    return WeightedSum(weights, constant // common, shift - common.bit_length() + 1)
+
+
+def _reduced(total: WeightedSum, modulus: int) -> WeightedSum:
+    return _collected(
+        [(signal, weight % modulus) for signal, weight in [*total.weights.items(), (TRUE, total.constant)]]
+    )
+
+
+def _as_polynomial(total: WeightedSum) -> _Polynomial:
+    return {_ONE: total.constant} | {frozenset([signal]): weight for signal, weight in total.weights.items()}

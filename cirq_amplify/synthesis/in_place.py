@@ -1,0 +1,216 @@
+"""An XOR-AND graph as a reversible circuit that works in place.
+
+Every signal that is still needed is kept as a parity of wires: a row of a matrix over GF(2). An XOR therefore costs
+nothing until its value has to stand on one wire. Then CNOTs bring it there, as in Gaussian elimination, and they are
+chosen to thin out the other rows too, as in the parity networks of Amy, Azimzadeh and Mosca (2018). Nothing is ever
+copied or restored. An AND takes an ancilla, unless it is XORed onto a wire that nothing else reads.
+"""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+
+from cirq_amplify.synthesis.logic import (
+    MAX_RELATIVE_CONTROLS,
+    Allocate,
+    Ancillas,
+    Angle,
+    Bit,
+    ControlledX,
+    Hadamard,
+    Op,
+    Phase,
+)
+from cirq_amplify.synthesis.network import Kind, Network, Node, Signal
+
+# The wires of a row among which the next CNOT is chosen. That bounds the work for a long parity.
+_WIRES_COMPARED = 5
+
+
+class Computation:
+    """The operations that compute the `outputs` of a network, whose input i is on `wires[i]`.
+
+    Attributes:
+        ops: What has been computed, in order.
+        held: The ancillas that it takes.
+    """
+
+    def __init__(
+        self, network: Network, outputs: Sequence[Signal], wires: Sequence[int], ancillas: Ancillas, *, frugal: bool
+    ) -> None:
+        self.ops: list[Op] = []
+        self.held = 0
+        self._nodes, self._ancillas, self._frugal = network.nodes, ancillas, frugal
+        self._uses = dict(network.uses(outputs))
+        # A node's value is the parity of the wires in its row, plus its constant. A column lists a wire's rows.
+        self._rows: dict[int, set[int]] = {0: set()}
+        self._constants: dict[int, int] = {0: 0}
+        self._columns: dict[int, set[int]] = defaultdict(set)
+        self._evaluate(wires, outputs)
+
+    def bits(self, product: Sequence[Signal], towards: int = 0) -> list[Bit] | None:
+        """Adds the CNOTs after which the AND of some signals is that of the bits returned; None if it never holds."""
+        known: dict[int, bool] = {}
+        for signal in sorted(product, key=lambda signal: len(self._rows[signal >> 1])):
+            row, wanted = self._rows[signal >> 1], not self._constants[signal >> 1] ^ signal & 1
+            # The other factors hold wherever this one matters, so their wires are as good as constants.
+            for wire in row.intersection(known):
+                wanted ^= known[wire]
+            while len(free := row.difference(known)) > 1:
+                self._cnot(*self._best_cnot(free, towards))
+            if free:
+                known[free.pop()] = wanted
+            elif wanted:
+                return None
+        return list(known.items())
+
+    def bits_aside(self, product: Sequence[Signal]) -> tuple[list[Op], list[Bit] | None]:
+        """The same, but the CNOTs are returned, to be undone again."""
+        start = len(self.ops)
+        bits = self.bits(product)
+        cnots = self.ops[start:]
+        for cnot in reversed(cnots):
+            self._cnot(*cnot.wires)
+        del self.ops[start:]
+        return cnots, bits
+
+    def _evaluate(self, wires: Sequence[int], outputs: Sequence[Signal]) -> None:
+        """Takes the nodes in order, with two exceptions.
+
+        A plain XOR comes as early as can be, so that the CNOTs are chosen with its row in view. An AND of inputs comes
+        only when it is needed, so that its ancilla can lie where it is used.
+        """
+        nodes, uses = self._nodes, self._uses
+        readers, waits, fused, eager = defaultdict(list), {}, set[int](), []
+        for number in sorted(uses.keys() - {0}):
+            kind, operands, _ = nodes[number]
+            terms = [operand >> 1 for operand in operands]
+            products = [term for term in terms if uses[term] == 1 and nodes[term].kind is Kind.AND] * (kind is Kind.XOR)
+            fused.update(products)
+            if kind is Kind.XOR and not products:
+                waits[number] = len(terms)
+                for term in terms:
+                    readers[term].append(number)
+            elif kind is not Kind.AND or max(terms) > len(wires):
+                eager.append(number)
+        done = {0}
+        pending = [number for number in [*eager, *(signal >> 1 for signal in outputs)] if number not in fused][::-1]
+        while pending:
+            if (number := pending[-1]) in done:
+                pending.pop()
+                continue
+            direct = (operand >> 1 for operand in nodes[number].operands)
+            needed = [n >> 1 for term in direct for n in (nodes[term].operands if term in fused else (2 * term,))]
+            if missing := [term for term in needed if term not in done]:
+                pending += missing[::-1]
+                continue
+            for node in (ready := [number]):
+                if nodes[node].kind is Kind.INPUT:
+                    self._define(node, {wires[node - 1]}, 0)
+                else:
+                    self._compute(node, fused)
+                done.add(node)
+                for reader in readers.get(node, ()):
+                    waits[reader] -= 1
+                    if not waits[reader]:
+                        ready.append(reader)
+
+    def _compute(self, number: int, fused: set[int]) -> None:
+        node = self._nodes[number]
+        if node.kind is Kind.KICKBACK:
+            self._define(number, {self._kickback(node)}, 0)
+            return
+        row, constant, products = set[int](), 0, [node.operands] if node.kind is Kind.AND else []
+        for operand in node.operands if node.kind is Kind.XOR else ():
+            if (term := operand >> 1) in fused:
+                products.append(self._nodes[term].operands)
+            else:
+                row ^= self._rows[term]
+                constant ^= self._constants[term]
+                self._release(term)
+        self._define(number, row, constant)
+        for product in products:
+            bits = self.bits(product, towards=number)
+            for factor in product:
+                self._release(factor >> 1)
+            if bits is not None:
+                self._add_product(number, bits)
+
+    def _add_product(self, number: int, bits: list[Bit]) -> None:
+        """XORs the AND of `bits` into a node's value."""
+        if len(bits) < 2:
+            self._add_bit(number, *bits)
+            return
+        row = self._rows[number]
+        if len(bits) == 2:
+            # a·b = a ⊕ a·¬b, so a control in the row can be taken out of it at no cost.
+            for this, other in (0, 1), (1, 0):
+                if bits[this][0] in row:
+                    self._add_bit(number, bits[this])
+                    bits[other] = (bits[other][0], not bits[other][1])
+        while len(bits) > MAX_RELATIVE_CONTROLS and not self._frugal:
+            count = min(MAX_RELATIVE_CONTROLS, len(bits) - 1)
+            partial = self._allocate()
+            self.ops.append(ControlledX(bits[:count], partial))
+            bits = [*bits[count:], (partial, True)]
+        unread = [wire for wire in row.difference(dict(bits)) if len(self._columns[wire]) == 1]
+        target = min(unread) if unread else self._allocate()
+        self.ops.append(ControlledX(bits, target))
+        row.add(target)
+        self._columns[target].add(number)
+
+    def _add_bit(self, number: int, bit: Bit | None = None) -> None:
+        """XORs into a node's value whether a bit holds, or without one the constant 1."""
+        self._constants[number] ^= bit is None or not bit[1]
+        if bit is not None:
+            self._rows[number] ^= {bit[0]}
+            self._columns[bit[0]] ^= {number}
+
+    def _kickback(self, node: Node) -> int:
+        target = self._allocate()
+        self.ops.append(Hadamard((target,)))
+        for half_turns, operand in itertools.zip_longest(node.half_turns, node.operands):
+            self.ops.append(Phase([(target, True)], Angle(half_turns)))
+            if operand is not None:
+                if (bits := self.bits([operand])) is not None:
+                    self.ops.append(ControlledX(bits, target))
+                self._release(operand >> 1)
+        self.ops.append(Hadamard((target,)))
+        return target
+
+    def _best_cnot(self, wires: set[int], towards: int) -> tuple[int, int]:
+        """The CNOT between two of the wires that leaves the fewest entries in the matrix.
+
+        Among equals it keeps a wire of the row `towards`, from which `_add_product` can then take it out.
+        """
+        columns, best = self._columns, None
+        for a, b in itertools.combinations(sorted(wires)[:_WIRES_COMPARED], 2):
+            shared = 2 * len(columns[a] & columns[b])
+            for control, target in (a, b), (b, a):
+                option = (len(columns[target]) - shared, towards not in columns[target], target, control)
+                best = option if best is None or option < best else best
+        assert best is not None
+        return best[3], best[2]
+
+    def _cnot(self, control: int, target: int) -> None:
+        self.ops.append(ControlledX([(control, True)], target))
+        self._columns[control] ^= self._columns[target]
+        change = {control}
+        for number in self._columns[target]:
+            self._rows[number] ^= change
+
+    def _allocate(self) -> int:
+        self.held += 1
+        self.ops.append(allocation := Allocate(self._ancillas.new()))
+        return allocation.target
+
+    def _define(self, number: int, row: set[int], constant: int) -> None:
+        self._rows[number], self._constants[number] = row, constant
+        for wire in row:
+            self._columns[wire].add(number)
+
+    def _release(self, number: int) -> None:
+        self._uses[number] -= 1
+        if number and not self._uses[number]:
+            for wire in self._rows.pop(number):
+                self._columns[wire].discard(number)

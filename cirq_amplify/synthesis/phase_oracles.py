@@ -1,0 +1,61 @@
+"""An oracle call in each of the ways that it can be built."""
+
+import importlib
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from cirq_amplify.oracles.rules import Listed, Rule
+from cirq_amplify.synthesis import methods
+from cirq_amplify.synthesis.logic import Ancillas, Angle, Bit, Phase
+from cirq_amplify.synthesis.products import as_cube
+from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request, Source
+
+_METHODS = [
+    importlib.import_module(f"{methods.__name__}.{module.name}").constructions
+    for module in pkgutil.iter_modules(methods.__path__)
+]
+
+
+def constructions(request: Request) -> list[Construction]:
+    """All that the methods offer for a request. They do the same, and differ in cost.
+
+    Raises:
+        NoRoomError: If no method has ancillas enough.
+    """
+    rule = request.rule
+    if rule.tabulated and not request.may_evaluate:
+        raise ValueError(
+            "this oracle has no structure, like a Python predicate, so its gates can come only from its truth table, "
+            'which synthesis="structure" forbids; state it as constraints, a formula or a circuit, or use "auto"'
+        )
+    if (cube := as_cube(request.formula, request.wires)) is not None:
+        found = [Construction([Phase(sorted(cube.union(request.controls)), request.angle)], 1)]
+    else:
+        found = _offers(request)
+    if rule.tabulated or isinstance(rule, Listed) or cube is not None:
+        source = Source.TRUTH_TABLE if rule.tabulated else Source.LISTED_VALUES
+        return [construction._replace(source=source) for construction in found]
+    return found
+
+
+def plainest(rule: Rule, controls: Sequence[Bit], angle: Angle) -> Construction:
+    """The construction in Toffolis, with any number of ancillas, on the wires 0, 1, 2, …. It evaluates no formula."""
+    request = Request(rule, range(rule.width), controls, angle, sys.maxsize, Ancillas(), rule.tabulated, plain=True)
+    return constructions(request)[0]
+
+
+def _offers(request: Request) -> list[Construction]:
+    found: list[Construction] = []
+    missing = sys.maxsize
+    for method in _METHODS:
+        try:
+            for construction in method(request):
+                found.append(construction)
+                if request.plain:
+                    return found
+        except NoRoomError as error:
+            missing = min(missing, error.missing)
+    if not found:
+        raise NoRoomError(missing)
+    return found
