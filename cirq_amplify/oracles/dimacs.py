@@ -9,14 +9,15 @@ from cirq_amplify.support import checks, files
 _HEADER_FORM = "'p cnf VARIABLES CLAUSES'"
 _LINE = re.compile(r"\S.*")
 _COMMENT = re.compile(r"(?<!\S)(c|#|%|//)", re.IGNORECASE)
-_HEADER = re.compile(r"p\s+cnf\s+([0-9]{1,30})\s+([0-9]{1,30})\s*(c.*|#.*)?", re.IGNORECASE)
+# In a file for projected model counting, a third number may say how many variables are projected onto.
+_HEADER = re.compile(r"p\s+p?cnf\s+([0-9]{1,30})\s+([0-9]{1,30})(?:\s+([0-9]{1,30}))?\s*(c.*|#.*)?", re.IGNORECASE)
+_PROJECTION = re.compile(r"(?:c\s+(?:p\s+show|ind)|vp)\s([0-9\s]*)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+−]?[0-9]{1,30}")
 
 # Relatives of the format whose lines would mean something else if they were read as clauses or skipped as comments.
 _DIALECTS = {
     "weighted CNF (MaxSAT)": r"p\s+wcnf\b|h\s+-?\d",
     "CNF with weighted literals": r"w\s+-?\d|c\s+p\s+weight\s+-?\d",
-    "projected CNF": r"c\s+(p\s+show|ind)\s[\d\s]*$|vp\s+\d|p\s+pcnf\b",
     "quantified CNF (QDIMACS)": r"[aed]\s+\d[\d\s]*$|p\s+qcnf\b",
     "CNF with XOR clauses": r"x\s*-?\d|p\s+(xcnf|xnf|xor)\b",
     "CNF with cardinality constraints": r"p\s+(knf|cnf\+)|k\s+\d",
@@ -37,11 +38,20 @@ def read_dimacs(source: files.Source) -> tuple[Formula, int]:
     try:
         for line in _LINE.finditer(text):
             position = line.start()
-            reader.read(line[0])
+            reader.read(line[0], position)
         reader.finish()
+        position = reader.projection_position
+        reader.check_projection()
     except ValueError as error:
         raise files.error_at(files.name_of(source), text, position, str(error)) from None
     return conjunction(map(disjunction, reader.clauses)), reader.num_variables
+
+
+def _projected(kept: int, num_variables: int) -> ValueError:
+    return ValueError(
+        f"this is projected CNF, onto {kept:,} of {num_variables:,} variables, which is not supported; "
+        "remove the projection to use the plain formula"
+    )
 
 
 class _Reader:
@@ -55,8 +65,13 @@ class _Reader:
         self._literals: dict[str, Literal | None] = {"0": None}
         self._room = MAX_LITERALS
         self._past_trailer = False
+        self._projection: set[int] | None = None
+        self.projection_position = 0
 
-    def read(self, line: str) -> None:
+    def read(self, line: str, position: int) -> None:
+        if line[0] in "cCvV" and (projection := _PROJECTION.fullmatch(line)):
+            self._read_projection(projection[1], position)
+            return
         if line[0].isalpha() and (dialect := _DIALECT.match(line)):
             name = list(_DIALECTS)[int(str(dialect.lastgroup)[1:])]
             raise ValueError(f"{checks.brief(line, 30)} belongs to {name}, which is not supported; give plain CNF")
@@ -83,6 +98,24 @@ class _Reader:
                 "it is cut off, a clause lacks its closing 0, or the header needs correcting"
             )
 
+    def check_projection(self) -> None:
+        """A projection onto all the variables changes nothing. Any other asks for a different count of solutions."""
+        if self._projection is None:
+            return
+        if past := [variable for variable in self._projection if variable > self.num_variables]:
+            raise ValueError(
+                f"the projection names variable {min(past)}, past the header's {self.num_variables}; correct it"
+            )
+        if len(self._projection) < self.num_variables:
+            raise _projected(len(self._projection), self.num_variables)
+
+    def _read_projection(self, numbers: str, position: int) -> None:
+        """It may come before the header, and may take several lines."""
+        if self._projection is None:
+            self._projection, self.projection_position = set(), position
+        for word in re.finditer(r"[1-9][0-9]*", numbers):
+            self._projection.add(checks.integer("a projected variable", int(word[0][:30]), high=MAX_VARIABLES))
+
     def _read_header(self, line: str) -> None:
         header = _HEADER.fullmatch(line)
         if self.num_variables:
@@ -91,6 +124,8 @@ class _Reader:
             raise ValueError(f"the header must read {_HEADER_FORM}, not {checks.brief(line, 30)}")
         self.num_variables = checks.integer("the number of variables", int(header[1]), low=1, high=MAX_VARIABLES)
         self._num_clauses = checks.integer("the number of clauses", int(header[2]), high=MAX_LITERALS)
+        if header[3] and int(header[3]) != self.num_variables:
+            raise _projected(int(header[3]), self.num_variables)
 
     def _read_words(self, words: list[str]) -> None:
         self._room -= len(words) - words.count("0")
