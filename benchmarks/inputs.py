@@ -1,7 +1,7 @@
 """How the readers' time and memory grow with their input, and their speed beside other libraries' readers.
 
-Run `python benchmarks/inputs.py`; it needs python-sat and Qiskit. Times are CPU times, the best of three runs, and
-memory is the peak of Python's allocations. It prints the table of docs/inputs.md.
+Run `python benchmarks/inputs.py`; it needs python-sat and Qiskit. Times are CPU times, the best of three runs (of
+one, past a second), and memory is the peak of Python's allocations. It prints the table of docs/inputs.md.
 """
 
 import gc
@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cirq
+import openqasm3
 from pysat.formula import CNF
 from qiskit import qasm2
 from sympy import sympify
@@ -49,6 +50,17 @@ def qasm_text(count: int) -> str:
     return "\n".join(lines)
 
 
+def qasm3_text(count: int) -> str:
+    return (
+        qasm_text(count).replace("2.0;", "3.0;", 1).replace("qelib1", "stdgates").replace("qreg q[20]", "qubit[20] q")
+    )
+
+
+def reference_parser(path: Path) -> object:
+    """The syntax tree alone, with no circuit built."""
+    return openqasm3.parse(path.read_text(), ignore_version=True)
+
+
 def json_text(count: int) -> str:
     return cirq.to_json(parse_qasm(qasm_text(count), "benchmark"))
 
@@ -71,14 +83,15 @@ CASES: list[tuple[str, int, str, Callable[[int], str], Reader, dict[str, Reader]
         lambda path: parse_expression(path.read_text()),
         {"SymPy": lambda path: sympify(path.read_text())},
     ),
-    ("OpenQASM 2", 5000, "gates", qasm_text, read_qasm, {"Qiskit": qasm2.load}),
+    ("OpenQASM 2", 5000, "gates", qasm_text, read_qasm, {"Qiskit": qasm2.load, "openqasm3": reference_parser}),
+    ("OpenQASM 3", 5000, "gates", qasm3_text, read_qasm, {"openqasm3": reference_parser}),
     ("Cirq JSON", 1000, "gates", json_text, read_preparation, {"Cirq": cirq.read_json}),
 ]
 
 
 def seconds(reader: Reader, path: Path) -> float:
-    times = []
-    for _ in range(3):
+    times: list[float] = []
+    while len(times) < 3 and min(times, default=0) < 1:
         clear_cache()  # or SymPy would remember the first run
         gc.collect()
         start = time.process_time()
@@ -95,6 +108,11 @@ def peak_bytes(reader: Reader, path: Path) -> int:
     return peak
 
 
+def rounded(value: float) -> str:
+    """To two digits, which is all that a timing deserves."""
+    return f"{float(f'{value:.2g}'):,g}"
+
+
 def main() -> None:
     gc.freeze()  # otherwise a collection that visits the imported libraries falls on one reader or another by chance
     print("| Input | Size | Time | Memory | Time at 10× | Memory at 10× | Our time ÷ a peer's |")
@@ -105,11 +123,10 @@ def main() -> None:
             usual.write_text(text(size))
             large.write_text(text(10 * size))
             ours, memory = seconds(reader, usual), peak_bytes(reader, usual)
-            growth = f"{seconds(reader, large) / ours:.1f}× | {peak_bytes(reader, large) / memory:.1f}×"
-            ratios = ", ".join(f"{peer} {ours / seconds(read, usual):.3g}" for peer, read in peers.items())
-            print(
-                f"| {name} | {size:,} {unit} | {ours * 1e3:.0f} ms | {memory / 2**20:.1f} MiB | {growth} | {ratios} |"
-            )
+            growth = f"{rounded(seconds(reader, large) / ours)}× | {rounded(peak_bytes(reader, large) / memory)}×"
+            ratios = ", ".join(f"{peer} {rounded(ours / seconds(read, usual))}" for peer, read in peers.items())
+            cost = f"{rounded(ours * 1e3)} ms | {rounded(memory / 2**20)} MiB"
+            print(f"| {name} | {size:,} {unit} | {cost} | {growth} | {ratios} |")
 
 
 if __name__ == "__main__":

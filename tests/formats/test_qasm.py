@@ -6,53 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.linalg import block_diag, expm
 
 from cirq_amplify.formats.qasm import parse_qasm, read_qasm
-from cirq_amplify.formats.qasm_gates import LIBRARY
+from tests.formats.matrices import MATRICES, NAMES, call
 
 HEADER = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3]; creg c[3];\n'
 q = cirq.LineQubit.range(15)
-
-ONE, X, Y, Z = np.eye(2), np.array([[0, 1], [1, 0]]), np.array([[0, -1j], [1j, 0]]), np.diag([1, -1])
-H, SQRT_X, SWAP = (X + Z) / 2**0.5, (ONE * (1 + 1j) + X * (1 - 1j)) / 2, np.eye(4)[[0, 2, 1, 3]]
-# Beyond one turn and negative, since a controlled rotation has a period of two turns.
-THETA, PHI, LAM, GAMMA = ANGLES = (-0.7, 7.1, 2.3, 0.4)
-
-
-def turn(axis):
-    return expm(-0.5j * THETA * axis)
-
-
-def u(theta, phi, lam):
-    cos, sin = np.cos(theta / 2), np.sin(theta / 2)
-    return np.array([[cos, -np.exp(1j * lam) * sin], [np.exp(1j * phi) * sin, np.exp(1j * (phi + lam)) * cos]])
-
-
-def controlled(matrix, controls=1):
-    return block_diag(np.eye(len(matrix) * (2**controls - 1)), matrix)
-
-
-MATRICES = {
-    **dict.fromkeys(["U", "u", "u3"], u(THETA, PHI, LAM)),
-    **dict.fromkeys(["CX", "cx"], controlled(X)),
-    **dict.fromkeys(["p", "u1", "rz"], u(0, 0, THETA)),
-    **dict.fromkeys(["cp", "cu1"], controlled(u(0, 0, THETA))),
-    **dict.fromkeys(["id", "u0", "delay"], ONE),
-    **{"x": X, "y": Y, "z": Z, "h": H, "sx": SQRT_X, "sxdg": SQRT_X.conj(), "swap": SWAP},
-    **{name: np.diag([1, 1j**power]) for name, power in [("s", 1), ("sdg", -1), ("t", 0.5), ("tdg", -0.5)]},
-    **{"rx": turn(X), "ry": turn(Y), "r": turn(np.cos(PHI) * X + np.sin(PHI) * Y), "u2": u(np.pi / 2, THETA, PHI)},
-    **{"cy": controlled(Y), "cz": controlled(Z), "ch": controlled(H), "csx": controlled(SQRT_X)},
-    **{"crx": controlled(turn(X)), "cry": controlled(turn(Y)), "crz": controlled(turn(Z))},
-    **{"rxx": turn(np.kron(X, X)), "ryy": turn(np.kron(Y, Y)), "rzz": turn(np.kron(Z, Z))},
-    **{"ccx": controlled(X, 2), "c3x": controlled(X, 3), "c4x": controlled(X, 4), "c3sqrtx": controlled(SQRT_X, 3)},
-    "cu3": controlled(u(THETA, PHI, LAM)),
-    "cu": controlled(np.exp(1j * GAMMA) * u(THETA, PHI, LAM)),
-    "cswap": controlled(SWAP),
-    "iswap": block_diag(1, 1j * X, 1),
-    "rccx": block_diag(np.eye(4), Z, Y),
-    "rc3x": block_diag(np.eye(12), 1j * Z, 1j * Y),
-}
 
 
 def parse(body):
@@ -68,20 +27,21 @@ def doubling(levels, innermost):
     return f"gate g0 a {{ {innermost} }} {steps} g{levels} q[0];"
 
 
-@pytest.mark.parametrize("name", sorted(LIBRARY.keys() - {"reset"}))
+@pytest.mark.parametrize("name", NAMES)
 def test_each_library_gate_has_its_matrix_and_can_be_undone_and_stored(name):
-    n, angles = LIBRARY[name].num_qubits, ANGLES[: LIBRARY[name].num_parameters]
-    call = f"{name}({','.join(map(str, angles))}) {','.join(f'q[{i}]' for i in range(n))};"
-    circuit = parse_qasm(f"qreg q[{n}]; {call}", "a.qasm")
+    statement, n = call(name)
+    circuit = parse_qasm(f'include "hqslib1.inc"; qreg q[{n}]; {statement}', "a.qasm")
     cirq.testing.assert_allclose_up_to_global_phase(cirq.unitary(circuit), MATRICES[name], atol=1e-9)
     np.testing.assert_allclose(cirq.unitary(circuit + cirq.inverse(circuit)), np.eye(2**n), atol=1e-9)
     assert cirq.read_json(json_text=cirq.to_json(circuit)) == circuit
 
 
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
 @pytest.mark.parametrize("seed", range(5))
-def test_what_cirq_exports_reads_back(seed):
+def test_what_cirq_exports_reads_back(seed, version):
     circuit = cirq.testing.random_circuit(4, 8, 0.9, random_state=seed)
-    read = parse_qasm((circuit + cirq.measure(*circuit.all_qubits(), key="m")).to_qasm(), "a.qasm")
+    measurement = cirq.measure(*circuit.all_qubits(), key="m", invert_mask=(True, False, True))
+    read = parse_qasm((circuit + measurement).to_qasm(version=version), "a.qasm")
     cirq.testing.assert_allclose_up_to_global_phase(cirq.unitary(read), cirq.unitary(circuit), atol=1e-7)
 
 
@@ -120,6 +80,31 @@ def test_a_complex_amplitude_that_qiskit_passes_but_never_uses_is_harmless():
     assert gates("gate state(a, b) r { h r; } state(0.6, -0.1+0.8j) q[0];") == [cirq.H(q[0])]
 
 
+def test_a_label_may_stand_for_a_parameter_that_has_no_effect():
+    body = """gate inner(a, b, t) r { rx(t) r; } gate outer(a, t) r { inner(a, +, t) r; }
+        outer(ZX, 1) q[0]; inner(-, (0.5+1j), 2) q[1];"""
+    assert gates(body) == [cirq.rx(1)(q[0]), cirq.rx(2)(q[1])]
+
+
+def test_the_delays_that_qiskit_numbers_are_dropped():
+    assert gates("opaque delay_1400(param0) q0; delay_1400(450.0) q[0]; h q[0];") == [cirq.H(q[0])]
+
+
+def test_an_inverted_measurement_goes_with_both_its_flips_and_a_lone_flip_stays():
+    body = "h q[0]; x q; measure q -> c; x q[0]; x q[1];"
+    assert parse(body) == cirq.Circuit(cirq.H(q[0]), cirq.I(q[1]), cirq.X(q[2]))
+
+
+def test_a_stated_global_phase_is_kept_exactly():
+    circuit = parse_qasm("qreg q[1]; gate g(t) a { gphase(t); u3(1, 0, 0) a; } g(0.3) q; gphase(0.2);", "a.qasm")
+    np.testing.assert_allclose(cirq.unitary(circuit), np.exp(0.5j) * cirq.unitary(cirq.ry(1)), atol=1e-12)
+
+
+def test_words_that_only_version_3_reserves_are_names_in_version_2():
+    circuit = parse_qasm("OPENQASM 2.0; qreg qubit[1]; qreg input[1]; gate inv in { x in; } inv input;", "a.qasm")
+    assert circuit == cirq.Circuit(cirq.I(q[0]), cirq.X(q[1]))
+
+
 def test_definitions_may_nest_deeper_than_pythons_stack():
     chain = "".join(f"gate g{i + 1} a {{ g{i} a; }}" for i in range(3000))
     assert gates(f"gate g0 a {{ x a; }} {chain} g3000 q[1];") == [cirq.X(q[1])]
@@ -149,6 +134,13 @@ def test_parameters_follow_the_usual_arithmetic(text, value):
     ("body", "message"),
     [
         ("measure q -> c;\n/*\n*/ h q[1];", r"6: q\[1\] is used after it was measured.*must be unitary"),
+        ("h q; measure q -> c;\nx q[1];", r"5: q\[1\] is used after it was measured"),
+        ("x q; measure q -> c; x q[1];\nx q[1];", r"5: q\[1\] is used after it was measured"),
+        ("x q; measure q -> c; x q[1];\nh q[1];", r"5: q\[1\] is used after it was measured"),
+        ("gate g(t) a { rx(t) a; }\ng(ZX) q[0];", "5: 'ZX' has no value"),
+        ("gate g(t) a { }\ng(Z, X) q[0];", "5: 'X' has no value"),
+        ("gate g(t) a { }\ng(Z q[0]; x q;", r"5: expected '\)'"),
+        ("ZZ q[0], q[1];", "4: 'ZZ' is not a gate"),
         ("h q;\nreset q[2];", r"5: q\[2\] is reset after use.*must be unitary"),
         ("measure q[0] -> c[0];\nif (c == 1) x q[1];", "5: a gate depends on a measurement"),
         ("opaque magic a;\nmagic q[0];", "5: .*'magic' is opaque"),
@@ -169,7 +161,7 @@ def test_parameters_follow_the_usual_arithmetic(text, value):
         ("qreg r[1]; cx q, r;", "4: the registers differ in size"),
         ("creg d[99999999999999999999999]; measure q -> d;", "4: the registers differ in size"),
         ('include "other.inc";', '4: only "qelib1.inc"'),
-        ("OPENQASM 3.0;", "4: OpenQASM 3 is not supported"),
+        ("OPENQASM 3.0;", "4: expected the version 2.0, or 3.0 as the first statement"),
         ("rx(theta) q[0];", "4: 'theta' has no value"),
         ("rx(__import__('os')) q[0];", "4: '__import__' has no value"),
         *((f"rx({x}) q;", "4: .*not a finite real") for x in ["9**9**9", "9^9^9", "1/0", "(-1)^.5", "1e999", "2j"]),

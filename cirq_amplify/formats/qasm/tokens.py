@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable
 from typing import TypeVar
 
-from cirq_amplify.support import checks, files
+from cirq_amplify.formats.qasm.source import Source
+from cirq_amplify.support import checks
 
 T = TypeVar("T")
 
-_COMMENT = re.compile(r"//[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
 _TOKEN = re.compile(
     r"(?P<name>[^\W\d]\w*)|(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|\"[^\"\n]*\"|->|\*\*|\S"
 )
@@ -18,21 +18,19 @@ class Tokens:
     """A cursor on a program.
 
     Attributes:
-        text: The program without its comments, on the same lines.
         next: The token that comes next, or "" at the end.
         kind: "name" or "number" if that token is one.
-        position: Where it starts in `text`.
+        position: Where it starts in the text.
         taken: How many tokens came before it.
     """
 
-    def __init__(self, text: str, file_name: str) -> None:
-        self.text = _COMMENT.sub(_blanked, text)
+    def __init__(self, source: Source) -> None:
         self.next = ""
         self.kind: str | None = None
         self.position = 0
         self.taken = -1
-        self._file_name = file_name
-        self._matches = _TOKEN.finditer(self.text)
+        self._source = source
+        self._matches = _TOKEN.finditer(source.text)
         self.take()
 
     def take(self) -> str:
@@ -91,9 +89,4 @@ class Tokens:
 
     def error(self, reason: str, position: int | None = None) -> ValueError:
         """The error for a fault at `position`, by default at the next token."""
-        return files.error_at(self._file_name, self.text, self.position if position is None else position, reason)
-
-
-def _blanked(comment: re.Match[str]) -> str:
-    """What stands in for a comment. One that is never closed leaves its opening, for the parser to refuse."""
-    return "/*" if comment[1] == "" else " " + "\n" * comment[0].count("\n")
+        return self._source.error(reason, self.position if position is None else position)
