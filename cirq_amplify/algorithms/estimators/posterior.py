@@ -11,6 +11,8 @@ _FIRST_CELLS = 256
 _NODES_A_SPREAD = 3
 # Below 1, this power gives faint rival peaks more say in the next depth than their weight alone would.
 _RIVALRY = 0.75
+# Where an interval may be centred, in radii from the median, which comes first. A lopsided posterior gains by a shift.
+_SHIFTS = np.array(sorted(range(-8, 9), key=abs)) / 16
 
 
 class Posterior:
@@ -56,6 +58,15 @@ class Posterior:
             return float(self._amplitudes[likeliest])
         return float(np.interp(0.5, np.cumsum(self._weights) - self._weights / 2, self._amplitudes))
 
+    def enclosed(self, center: float, radius: float, miss: float) -> float | None:
+        """A value that has all but `miss` of the weight within `radius`: `center`, or else the best one near it."""
+        values = center + radius * _SHIFTS
+        cumulative = np.cumsum(self._weights) - self._weights / 2
+        below, up_to = np.interp([values - radius, values + radius], self._amplitudes, cumulative, left=0, right=1)
+        outside = 1 - up_to + below
+        best = 0 if outside[0] <= miss or center in (0, 1) else outside.argmin()
+        return min(1.0, max(0.0, float(values[best]))) if outside[best] <= miss else None
+
     def radius(self, center: float, miss: float) -> float:
         """The distance from `center` beyond which a lies with probability `miss`."""
         distances = abs(self._amplitudes - center)
@@ -73,7 +84,9 @@ class Posterior:
         outside = (abs(self._amplitudes - center) / radius) ** max(4, -math.log(miss))
         rivals = self._weights**_RIVALRY * outside / (1 + outside)
         groups = np.stack([self._weights, rivals / rivals.sum()], axis=1)
-        phases = np.multiply.outer(turns, self.angles)
+        # Single precision is enough to choose by, once the whole turns are gone, and its sines are much quicker.
+        half_turns = np.multiply.outer(turns, self.angles / math.pi)
+        phases = (math.pi * (half_turns - np.rint(half_turns))).astype(np.float32)
         return -np.log((abs(np.sin(phases)) @ groups).prod(axis=1) + (abs(np.cos(phases)) @ groups).prod(axis=1))
 
     def _refine(self) -> None:

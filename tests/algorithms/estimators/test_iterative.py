@@ -8,11 +8,11 @@ from cirq_amplify.algorithms.estimators import iterative
 
 # At 1/2 every circuit is a fair coin, and just beside it the method is at its dearest.
 @pytest.mark.parametrize("a", [0.5, 0.5 - 1.8e-3, np.sin(np.pi / 8) ** 2])
-def test_it_covers_the_hardest_amplitudes_within_four_queries_over_epsilon(coin, a):
+def test_it_covers_the_hardest_amplitudes_within_three_queries_over_epsilon(coin, a):
     problem, runs = coin(a), 100
     results = [ca.estimate(problem, 1e-3, seed=seed) for seed in range(runs)]
     assert sum(abs(result.value - a) > 1e-3 for result in results) <= binom.isf(0.01, runs, 0.05)
-    assert np.mean([result.queries for result in results]) <= 4000
+    assert np.mean([result.queries for result in results]) <= 3000
 
 
 @pytest.mark.parametrize(("epsilon", "confidence"), [(0.1, 0.5), (1e-3, 0.95), (1e-10, 0.95), (1e-6, 1 - 1e-9)])
