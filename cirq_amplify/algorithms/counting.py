@@ -1,4 +1,4 @@
-"""Counting to a relative error, and exactly (Theorems 15, 17 and 18). Each is right with probability 2/3 or more."""
+"""Counting to a relative error, and exactly (Theorems 15, 17 and 18), with the paper's constants or adaptively."""
 
 import math
 import statistics
@@ -9,6 +9,7 @@ from math import ceil
 import cirq
 
 from cirq_amplify import theory
+from cirq_amplify.algorithms.adaptive_counting import adaptive_count
 from cirq_amplify.algorithms.estimating import counted
 from cirq_amplify.algorithms.results import Estimate
 from cirq_amplify.algorithms.runner import Runner, uniform_problem
@@ -18,8 +19,11 @@ from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks, progress
 from cirq_amplify.support.checks import Seed
 from cirq_amplify.theory.precision import ceil_sqrt
+from cirq_amplify.theory.window import checked_confidence
 
-_SUCCESS = 2 / 3
+METHODS = ("paper", "adaptive")
+# Of one run of the paper's algorithms, and of the adaptive method unless it is asked for another.
+_SUCCESS, _ADAPTIVE_CONFIDENCE = 2 / 3, 0.99
 # As a fraction, so that no product with a huge N overflows a float.
 _PI = Fraction(math.pi)
 
@@ -48,7 +52,7 @@ def basic_approx_count(
     37
     """
     run, error = Runner(uniform_problem(oracle), sampler, seed), _relative_error(epsilon)
-    scale = _by_doubling if checks.choice("rough", rough, ["doubling", "search"]) == "doubling" else _by_search
+    scale = _by_doubling if checks.named("rough", rough, ["doubling", "search"]) == "doubling" else _by_search
     return _median(run, lambda: counted(run, ceil(20 * _PI**2 / error * scale(run))), error, confidence)
 
 
@@ -67,16 +71,30 @@ def _by_search(run: Runner) -> int:
 
 
 def exact_count(
-    oracle: Oracle | Problem, *, confidence: float | None = None, sampler: cirq.Sampler | None = None, seed: Seed = None
+    oracle: Oracle | Problem,
+    *,
+    method: str = "paper",
+    confidence: float | None = None,
+    sampler: cirq.Sampler | None = None,
+    seed: Seed = None,
 ) -> Estimate:
     """Counts the t solutions exactly, in Θ(√((t + 1)(N − t + 1))) queries on average (Theorem 17).
 
-    The arguments are those of `basic_approx_count`.
+    Args:
+        oracle: The oracle whose good values to count.
+        method: "paper" has the constants of the proof. "adaptive" finds the scale of t, and then makes one tapered
+            estimate: under 12·√((t + 1)(N − t + 1)) queries on average at 99%, about a hundredth of the paper's.
+        confidence: The least probability, at any t, that the count is right: by default 2/3 for "paper", which raises
+            it by the median of several runs, and 0.99 for "adaptive".
+        sampler: Runs the circuits; by default an `IdealSampler`.
+        seed: Seeds the algorithm's choices and the default sampler.
 
     >>> ca.exact_count(ca.Oracle.from_marked(range(10**15 + 1), size=2**60), confidence=0.999, seed=1).value
     1000000000000001
     """
     run = Runner(uniform_problem(oracle), sampler, seed)
+    if checks.named("method", method, METHODS) == "adaptive":
+        return _adaptive(run, Fraction(0), confidence)
     return _median(run, lambda: counted(run, ceil_sqrt(30**2 * _spread(run, k=7))), Fraction(0), confidence)
 
 
@@ -91,19 +109,23 @@ def approx_count(
     oracle: Oracle | Problem,
     epsilon: float,
     *,
+    method: str = "paper",
     confidence: float | None = None,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Estimate:
     """Counts the t solutions to within epsilon·t with the optimal order of queries (Theorem 18).
 
-    That order is √(N/s) + √(t(N − t))/s, where s = ⌊epsilon·t⌋ + 1. The result is certain for t = 0 and t = N. The
-    arguments are those of `basic_approx_count`.
+    That order is √(N/s) + √(t(N − t))/s, where s = ⌊epsilon·t⌋ + 1. The paper's method is certain for t = 0 and
+    t = N. With `method="adaptive"` it takes under 9·√(N/t)/epsilon queries on average at 99%. `epsilon` is above 0 and
+    at most 1, and the other arguments are those of `exact_count`.
 
     >>> ca.approx_count(ca.Oracle.from_marked(range(1000), size=1000), 0.1).value
     1000
     """
     run, error = Runner(uniform_problem(oracle), sampler, seed), _relative_error(epsilon)
+    if checks.named("method", method, METHODS) == "adaptive":
+        return _adaptive(run, error, confidence)
     N, opposite = run.problem.oracle.size, Problem(~run.problem.oracle, qubits=run.problem.qubits)
     if error * N <= Fraction(1, 3):
         return exact_count(run.problem, confidence=confidence, sampler=run.sampler, seed=run.rng)
@@ -119,6 +141,10 @@ def approx_count(
         return counted(run, ceil(10 * _PI * M))
 
     return _median(run, once, error, confidence)
+
+
+def _adaptive(run: Runner, error: Fraction, confidence: float | None) -> Estimate:
+    return adaptive_count(run, error, checked_confidence(_ADAPTIVE_CONFIDENCE if confidence is None else confidence))
 
 
 def _relative_error(epsilon: float) -> Fraction:

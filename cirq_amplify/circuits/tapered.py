@@ -25,8 +25,11 @@ def tapered_circuit(problem: Problem | Oracle, epsilon: float, *, confidence: fl
     >>> ca.count_queries(ca.tapered_circuit(ca.Oracle.from_pattern("11"), 0.01))
     129
     """
-    problem = as_problem(problem)
-    length, bandwidth, M = tapered_plan(*accuracy(epsilon, confidence))
+    return windowed_circuit(as_problem(problem), *tapered_plan(*accuracy(epsilon, confidence)))
+
+
+def windowed_circuit(problem: Problem, length: int, bandwidth: float, M: int) -> cirq.Circuit:
+    """Est_Amp with M outcomes, a power of two, whose register starts in `SlepianWindow(length, bandwidth)`."""
     register = fresh_qubits(problem, width(M), "y")
     steps = register[-width(length) :]
     return cirq.Circuit.from_moments(

@@ -13,6 +13,8 @@ from cirq_amplify.theory.window import MAX_BANDWIDTH, slepian
 
 # The longest window that is built from gates, about one CNOT an amplitude: enough for an epsilon of 5e-5 at 95%.
 MAX_WINDOW_LENGTH = 2**16
+# Enough to count exactly over the widest oracle, and still within the range of a float.
+_MAX_LENGTH = 2**1010
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,7 +33,7 @@ class SlepianWindow(ValueGate):
     inverse: bool = False
 
     def __post_init__(self) -> None:
-        length = checks.integer("length", self.length, low=1, high=2**53)
+        length = checks.integer("length", self.length, low=1, high=_MAX_LENGTH)
         widest = min(MAX_BANDWIDTH, length / 4)
         self._store(length=length, bandwidth=checks.real("bandwidth", self.bandwidth, low=0, high=widest, ends="(]"))
 

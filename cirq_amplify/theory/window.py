@@ -24,12 +24,17 @@ _OVERSAMPLING = 16
 
 def accuracy(epsilon: object, confidence: object) -> tuple[float, float]:
     """An absolute error of a and its confidence, checked."""
-    error, level = checks.real("epsilon", epsilon, low=0, high=0.5, ends="(]"), checks.confidence(confidence)
+    error = checks.real("epsilon", epsilon, low=0, high=0.5, ends="(]")
     if error < MIN_EPSILON:
         raise ValueError(f"epsilon must be at least {MIN_EPSILON:g}, not {error:g}")
-    if level > MAX_CONFIDENCE:
-        raise ValueError(f"confidence must be at most {MAX_CONFIDENCE!r}, not {level!r}")
-    return error, level
+    return error, checked_confidence(confidence)
+
+
+def checked_confidence(confidence: object, most: float = MAX_CONFIDENCE) -> float:
+    """A confidence of at most `most`."""
+    if (level := checks.confidence(confidence)) > most:
+        raise ValueError(f"confidence must be at most {most!r}, not {level!r}")
+    return level
 
 
 class Slepian:
@@ -90,6 +95,11 @@ class Slepian:
 slepian = functools.lru_cache(maxsize=64)(Slepian)
 
 
+def queries_by_reach(risk: float) -> float:
+    """Roughly the queries that find θ to within δ, times δ: the leak of a window falls as exp(−2π · bandwidth)."""
+    return (1 - math.log(risk) / 2) / 2
+
+
 @functools.lru_cache(maxsize=256)
 def tapered_plan(epsilon: float, confidence: float) -> tuple[int, float, int]:
     """The length and bandwidth of the shortest window that gives a within `epsilon`, and the number of outcomes M.
@@ -98,7 +108,7 @@ def tapered_plan(epsilon: float, confidence: float) -> tuple[int, float, int]:
     within 0.1% of the least.
     """
     reach, allowed = math.asin(epsilon) / math.pi, 1 - confidence
-    guess = (1 - math.log(allowed) / 2) / (math.pi * reach)  # the leak falls as exp(−2π · bandwidth)
+    guess = 2 * queries_by_reach(allowed) / (math.pi * reach)
     M = 2 ** math.ceil(math.log2(_OVERSAMPLING * guess))
     band = reach - 1 / (4 * M)  # the last outcome within reach can be most of a step short of it
     too_few, enough = 0, math.ceil(0.7 * guess) + 1

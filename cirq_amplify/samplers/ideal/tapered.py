@@ -12,8 +12,8 @@ from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.theory import estimation
 from cirq_amplify.theory.window import slepian
 
-# Outcomes are drawn as floats, which must tell each from the next.
-_MOST_QUBITS = 52
+# The number of outcomes must be within the range of a float.
+_MOST_QUBITS = 1020
 
 
 def tapered(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...]) -> Draw | None:
@@ -31,6 +31,7 @@ def tapered(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...]) -> Dr
 
     def draw(rng: np.random.Generator, shots: int) -> list[int]:
         # Q's two eigenvalues are conjugate and have equal weights, so their outcomes are mirror images.
-        return (rng.choice([1, -1], shots) * (nearest + spectrum.draw(offset, M, shots, rng)) % M).tolist()
+        signs, steps = rng.choice([1, -1], shots).tolist(), spectrum.draw(offset, M, shots, rng).tolist()
+        return [sign * (nearest + step) % M for sign, step in zip(signs, steps, strict=True)]
 
     return draw
