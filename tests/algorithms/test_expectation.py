@@ -64,3 +64,10 @@ def test_a_gate_by_gate_simulator_serves_as_well():
 def test_bad_input_is_refused(probabilities, values, epsilon, error, message):
     with pytest.raises(error, match=message):
         ca.expectation(probabilities, values, epsilon)
+
+
+def test_the_problem_and_its_rescaling_give_the_mean_exactly():
+    problem, rescale = ca.expectation_problem([0.1, 0.6, 0.3], [-40, 15, 300])
+    a = abs(problem.prepare.final_state_vector()) ** 2 @ problem.oracle.truth_table()
+    assert rescale(a) == pytest.approx(95)
+    assert rescale(np.array([0, 1])).tolist() == [-40, 300]
