@@ -16,6 +16,7 @@ import numpy as np
 from cirq_amplify.algorithms.runner import Runner
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.gates import Problem
+from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import progress
 
@@ -49,7 +50,7 @@ class Checked:
 
     def good(self, oracle: Oracle, measured: list[int]) -> int | None:
         """A good value among these and the earlier ones; if there is a choice, one that was not given before."""
-        fresh = [x for x in dict.fromkeys(measured) if x < oracle.size and x not in self.bad]
+        fresh = [x for x in dict.fromkeys(measured) if x not in self.bad]
         self.unsettled.extendleft(reversed(fresh))
         while self.unsettled:
             if oracle(x := self.unsettled.popleft()):
@@ -64,12 +65,13 @@ def noisy_search(
 ) -> tuple[int | None, int, bool]:
     """A good value or None, the last depth, and whether None means that a is below `least` but for `doubt`."""
     oracle, start = problem.oracle, run.queries + run.shots
-    # Fewer unseen values than this cannot hold a probability of `least`.
-    enough = least * oracle.size if problem.is_uniform else 1
+    active = without_idle_qubits(problem)
+    # Once fewer values than this are unseen, they cannot hold a probability of `least`.
+    size, enough = active.oracle.size, least * active.oracle.size if active.is_uniform else 1
     value, depth = checked.good(oracle, []), 0
     chances = None
-    while value is None and oracle.size - len(checked.bad) >= enough:
-        chances = chances or _Chances(run, problem, least)
+    while value is None and size - len(checked.bad) >= enough:
+        chances = chances or _Chances(run, active, least)
         if chances.unseen <= doubt:
             break
         if run.shots >= run.max_shots:
@@ -82,7 +84,9 @@ def noisy_search(
         depth = int(_DEPTHS[row])
         shots = max(1, int(_ROUND_SHARE * (run.queries + run.shots - start) / (depth + 1)))
         shots = min(shots, run.max_shots - run.shots)
-        value = checked.good(oracle, run.run(amplification_circuit(problem, depth), shots))
+        measured = run.run(amplification_circuit(problem, depth), shots)
+        # Noise can give a code past the last value, which must not count as one more seen.
+        value = checked.good(oracle, measured if size < oracle.size else [x for x in measured if x < size])
         chances.record_failures(row, shots)
         advance(1)
     return value, depth, True
@@ -145,4 +149,4 @@ def _survival(run: Runner, problem: Problem, depths: np.ndarray) -> tuple[np.nda
     if not once.complete:
         return np.vstack([expected, depths == 0]), None
     # Coherent errors can add up in amplitude, from iteration to iteration and between the two reflections.
-    return expected, np.exp(-_LOSS_MARGIN * loss - once.coherent * (2 * depths) ** 2)
+    return expected, np.exp(-_LOSS_MARGIN * loss - once.coherent * (1 + once.miscompensated) * (2 * depths) ** 2)

@@ -10,6 +10,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.circuits import amplification_circuit
+from cirq_amplify.circuits.idle import Narrowed, narrowed
 from cirq_amplify.gates import Problem, count_queries
 from cirq_amplify.gates.planes import check_reflection
 from cirq_amplify.gates.problem import MAX_STATE_QUBITS, as_problem
@@ -67,8 +68,9 @@ class Runner:
 
     def run(self, circuit: cirq.AbstractCircuit, shots: int = 1) -> list[int]:
         """The integers that the circuit's one measurement gives."""
-        result = self.sampler.run(self._runnable(circuit), repetitions=shots)
-        return self._read(circuit, result, shots)
+        narrow = self._narrowed(circuit)
+        result = self.sampler.run(self._runnable(narrow.circuit), repetitions=shots)
+        return self._read(circuit, narrow.widened(result), shots)
 
     def run_batch(self, circuits: Sequence[cirq.AbstractCircuit], shots: int | Sequence[int]) -> list[list[int]]:
         """The same for several circuits in one call of the sampler, with one number of shots or one for each."""
@@ -76,8 +78,10 @@ class Runner:
         if len(circuits) == 1:
             return [self.run(circuits[0], counts[0])]
         repetitions = counts[0] if len(set(counts)) == 1 else counts
-        results = self.sampler.run_batch([self._runnable(circuit) for circuit in circuits], repetitions=repetitions)
-        return [self._read(*job) for job in zip(circuits, itertools.chain(*results), counts, strict=True)]
+        narrow = list(map(self._narrowed, circuits))
+        results = self.sampler.run_batch([self._runnable(one.circuit) for one in narrow], repetitions=repetitions)
+        wide = map(Narrowed.widened, narrow, itertools.chain(*results))
+        return [self._read(*job) for job in zip(circuits, wide, counts, strict=True)]
 
     def count_good(
         self, depths: Sequence[int], shots: int | Sequence[int], *, problem: Problem | None = None
@@ -115,6 +119,10 @@ class Runner:
         places = [1 << place for place in reversed(range(bits.shape[1]))]
         kind = np.int64 if len(places) < 64 else object
         return (bits.astype(np.int8).astype(kind) @ np.array(places, kind)).tolist()
+
+    def _narrowed(self, circuit: cirq.AbstractCircuit) -> Narrowed:
+        """The circuit without idle qubits, unless the sampler sees to that itself."""
+        return Narrowed(circuit) if isinstance(self.sampler, IdealSampler | ProcessorSampler) else narrowed(circuit)
 
     def _runnable(self, circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:
         """The circuit, if a simulator that does not guard its own memory can hold it."""

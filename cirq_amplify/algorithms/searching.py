@@ -11,6 +11,8 @@ from cirq_amplify.algorithms.results import Found, Listing
 from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.gates import Problem
+from cirq_amplify.gates.idle import without_idle_qubits
+from cirq_amplify.gates.problem import MAX_STATE_QUBITS
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support import checks, progress, randomness
@@ -66,6 +68,8 @@ def search(
 def least_probability(problem: Problem, given: Probability | None = None) -> Fraction:
     """The smallest a that a search must not miss."""
     if given is None:
+        if len(problem.qubits) > MAX_STATE_QUBITS:  # idle qubits would make the search all but endless
+            problem = without_idle_qubits(problem)
         one_value = Fraction(1, problem.oracle.size)
         return one_value if problem.is_uniform else min(one_value, _RARE)
     return max(precision.probability(given, name="min_probability", ends="(]"), Fraction(1, 2**MAX_VARIABLES))

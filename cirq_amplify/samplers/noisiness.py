@@ -34,10 +34,11 @@ class PredictedErrors:
 
     Attributes:
         loss: −ln of the chance that a run has no error.
-        coherent: The summed infidelity of the calibrated coherent errors that compensation does not undo.
+        coherent: The summed infidelity of the calibrated coherent errors, before any twirling or compensation.
         complete: Whether the noise is known to be the calibration's. That of hardware never is: it drifts, and has
             errors that no calibration lists.
-        compensated: Whether gates were fitted to coherent errors.
+        compensated: Whether gates were fitted to the calibration's coherent errors.
+        miscompensated: What that fit leaves because the noise is scaled, as a multiple of `coherent`.
         twirled: The two-qubit gate, if the shots are spread over variants that twirl it.
         variants: The number of those variants.
     """
@@ -46,6 +47,7 @@ class PredictedErrors:
     coherent: float
     complete: bool
     compensated: bool
+    miscompensated: float
     twirled: cirq.Gate | None
     variants: int
 
@@ -54,14 +56,16 @@ class PredictedErrors:
         """The errors of a compiled circuit under `noise`, which is a noise model if the sampler has one."""
         processor = compiled.processor
         loss = -math.log(max(compiled.predicted_fidelity, np.finfo(float).tiny))
-        coherent, complete = _coherent_infidelity(compiled), False
-        if type(noise) is ProcessorNoise and noise.processor == processor:
+        coherent, complete, miscompensated = _coherent_infidelity(compiled), False, 0.0
+        # Without one of the main parts, the calibration no longer says how fast a signal decays.
+        needed = {"decay", "pauli", "coherent"} if compensated else {"decay", "pauli"}
+        if type(noise) is ProcessorNoise and noise.processor == processor and noise.scale and needed <= {*noise.parts}:
             # Compensation turns by the calibration's angles, whatever the scale has made of them.
-            angle = math.sqrt(noise.scale) * ("coherent" in noise.parts) - compensated
-            coherent, complete = coherent * angle**2, True
-            loss = loss * noise.scale + coherent * compensated
+            miscompensated = compensated * (1 - noise.scale**-0.5) ** 2
+            coherent, complete = coherent * noise.scale * ("coherent" in noise.parts), True
+            loss = loss * noise.scale + coherent * miscompensated
         twirled = None if variants is None else processor.two_qubit_gate
-        return cls(loss, coherent, complete, compensated, twirled, variants or 1)
+        return cls(loss, coherent, complete, compensated, miscompensated, twirled, variants or 1)
 
 
 def coherent_errors(processor: Processor, circuit: cirq.AbstractCircuit) -> dict[tuple[cirq.Qid, ...], np.ndarray]:

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import cirq
 
-from cirq_amplify.compiler import Compiled, compile_for
+from cirq_amplify.circuits.idle import narrowed
+from cirq_amplify.compiler import Compiled, as_given, compile_for
+from cirq_amplify.compiler.finishing import Transformer, checked_transformers
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
 from cirq_amplify.gates.fingerprints import fingerprint
 from cirq_amplify.samplers import fitting, noisiness, trajectories
 from cirq_amplify.samplers.batches import BatchSampler, Request, checked_circuit
-from cirq_amplify.samplers.delegation import delegate
+from cirq_amplify.samplers.delegation import Job, delegate
 from cirq_amplify.samplers.density import limits
 from cirq_amplify.samplers.density.engine import Solution, check_measures, resolved
 from cirq_amplify.samplers.density.readout import Outcomes
@@ -21,6 +23,7 @@ from cirq_amplify.samplers.density.simulator import DensityMatrixSimulator
 from cirq_amplify.samplers.recent import Recent
 from cirq_amplify.samplers.twirling import MAX_VARIANTS, Twirl, pooled, spread
 from cirq_amplify.support import checks
+from cirq_amplify.synthesis import MODES
 
 # Shared by all samplers, since the runs of a study each have their own. A key determines its value, so no result
 # depends on what is here. They take about 100 MiB and 32 MiB when full: sizes are gates and probabilities.
@@ -28,7 +31,7 @@ _COMPILED: Recent[Compiled] = Recent(count=512, room=300_000)
 _OUTCOMES: Recent[Outcomes] = Recent(count=4096, room=2**22)
 
 
-class _Job(NamedTuple):
+class _Run(NamedTuple):
     """A compiled circuit or one of its variants, made only if needed, and the key of its distribution if it has one."""
 
     build: Callable[[], cirq.AbstractCircuit]
@@ -41,12 +44,13 @@ class ProcessorSampler(BatchSampler):
     """Compiles each circuit for a processor, and runs it: by default on a simulator with the calibration's noise.
 
     Compiled circuits and their exact distributions are remembered, so more shots of a circuit cost next to nothing.
-    A symbolic circuit is compiled once for its whole sweep.
+    A symbolic circuit is compiled once for its whole sweep. One that is native to the processor already runs as given.
 
     Args:
-        processor: A name such as "weber", a `Processor`, or a Quantum Engine processor, whose calibration is read
-            once, now. Nothing is sent to a processor unless its sampler is given too.
-        sampler: What runs the compiled circuits, such as `processor.get_sampler()`. It gets each batch in one call.
+        processor: A name such as "weber", a saved file, a `Processor`, or a Quantum Engine processor or config, whose
+            calibration is read once, now. Nothing is sent to a processor unless its sampler is given too.
+        sampler: What runs the compiled circuits, such as `config.sampler()`. Unless it is a simulator, jobs are
+            fitted to the Quantum Engine's limits and kept in `jobs`.
         seed: Fixes the samples of the default simulator, and the variants of `twirl`.
         noise: A noise model for the default simulator, in place of the processor's own.
         noise_scale: A factor on the processor's own noise, as in `ProcessorNoise`.
@@ -57,6 +61,8 @@ class ProcessorSampler(BatchSampler):
         twirl: Spreads each circuit's shots over this many randomized variants, which turns most coherent errors into
             random ones, with no need for a calibration of them. A multiple of 16 uses every gauge equally often.
         exclude: As in `compile_for`.
+        synthesis: As in `compile_for`.
+        transformers: As in `compile_for`. They run once for each circuit, before any twirling.
 
     >>> circuit = ca.amplification_circuit(ca.Oracle.from_pattern("10"), 1)
     >>> ca.ProcessorSampler("willow_pink", seed=1).run(circuit, repetitions=100).histogram(key="x").most_common()[0][0]
@@ -76,6 +82,8 @@ class ProcessorSampler(BatchSampler):
         compensate: bool = False,
         twirl: int | None = None,
         exclude: Iterable[cirq.GridQubit] = (),
+        synthesis: str = "auto",
+        transformers: Iterable[Transformer] = (),
     ) -> None:
         if not isinstance(sampler, cirq.Sampler | None):
             raise TypeError(f"sampler must be a cirq.Sampler, not {checks.brief(sampler)}; pass a seed as seed=...")
@@ -89,6 +97,12 @@ class ProcessorSampler(BatchSampler):
         self._twirl = None if twirl is None else checks.integer("twirl", twirl, low=1, high=MAX_VARIANTS)
         self._gauge_seed = 0 if twirl is None else int(self._rng.integers(2**63))
         self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))
+        self._synthesis = checks.named("synthesis", synthesis, MODES)
+        self._transformers = tuple(checked_transformers(transformers))
+        # A transformer may be random or change with time, so no other sampler shares what it made.
+        self._owner = object() if self._transformers else None
+        self._sources: dict[str, bool] = {}
+        self._sent: list[Job] = []
         if sampler is None:
             self._noise = fitting.chosen_noise(self._processor, noise, noise_scale)
             self._engine = fitting.engine_for(self._noise)
@@ -104,9 +118,24 @@ class ProcessorSampler(BatchSampler):
         noisy = noisiness.has_errors(self._noise) if self._sampler is None else noisiness.is_noisy(self._sampler)
         return noisy or self._compensate
 
+    @property
+    def used_truth_table(self) -> bool:
+        """Whether any circuit that it has run had an oracle that was built by solving the problem classically."""
+        return any(self._sources.values())
+
+    @property
+    def oracle_sources(self) -> tuple[str, ...]:
+        """Each `Compiled.oracle_source` of the circuits that it has run, in the order in which they first came."""
+        return tuple(self._sources)
+
+    @property
+    def jobs(self) -> list[Job]:
+        """Each job that has ended on a sampler that is no simulator, with its results or its error. Clear it freely."""
+        return self._sent
+
     def compile(self, circuit: cirq.AbstractCircuit) -> Compiled:
         """What this sampler would run for `circuit`, before any twirling."""
-        compiled, _ = self._compiled(checked_circuit(circuit))
+        compiled, _ = self._compiled(narrowed(checked_circuit(circuit)).circuit)
         layouts = {"initial_layout": dict(compiled.initial_layout), "final_layout": dict(compiled.final_layout)}
         return dataclasses.replace(compiled, circuit=compiled.circuit.copy(), **layouts)  # type: ignore[arg-type]
 
@@ -117,7 +146,7 @@ class ProcessorSampler(BatchSampler):
 
     def predicted_errors(self, circuit: cirq.AbstractCircuit) -> noisiness.PredictedErrors:
         """What the calibration says of the errors in `circuit`, for algorithms that allow for them."""
-        compiled, _ = self._compiled(checked_circuit(circuit))
+        compiled, _ = self._compiled(narrowed(checked_circuit(circuit)).circuit)
         noise = self._noise if self._sampler is None else getattr(self._sampler, "noise", None)
         return noisiness.PredictedErrors.of(compiled, noise, compensated=self._compensate, variants=self._twirl)
 
@@ -132,47 +161,60 @@ class ProcessorSampler(BatchSampler):
 
     def _compiled(self, circuit: cirq.AbstractCircuit) -> tuple[Compiled, Hashable]:
         """The compiled circuit, and a key of all that decides it."""
-        # A fit to the whole circuit would not survive the gauges.
-        options: dict[str, Any] = {"compensate": self._compensate and not self._twirl, "exclude": self._exclude}
-        key = fingerprint(circuit), self._processor, self._max_qubits, self._methods, *options.values()
+        choices = self._max_qubits, self._methods, self._fits_whole, self._exclude, self._synthesis, self._owner
+        key = fingerprint(circuit), self._processor, choices
         compiled = _COMPILED.get(key)
         if compiled is None:
-            if methods := self._methods:
-                compiled = fitting.compile_narrow(
-                    circuit, self._processor, self._max_qubits, methods=methods, **options
-                )
-            else:
-                compiled = compile_for(circuit, self._processor, max_qubits=self._max_qubits, **options)
+            compiled = self._compiled_anew(circuit)
             _COMPILED.put(key, compiled, compiled.single_qubit_gates + compiled.two_qubit_gates)
         return compiled, key
+
+    @property
+    def _fits_whole(self) -> bool:
+        """Whether the compiler compensates. Its fit to the whole circuit would not survive the gauges of a twirl."""
+        return self._compensate and self._twirl is None
+
+    def _compiled_anew(self, circuit: cirq.AbstractCircuit) -> Compiled:
+        last: dict[str, Any] = {"exclude": self._exclude, "transformers": self._transformers}
+        options: dict[str, Any] = last | {"compensate": self._fits_whole, "synthesis": self._synthesis}
+        if methods := self._methods:
+            return fitting.compile_narrow(circuit, self._processor, self._max_qubits, methods=methods, **options)
+        given = as_given(circuit, self._processor, **last)
+        return given or compile_for(circuit, self._processor, max_qubits=self._max_qubits, **options)
 
     def _twirled(self, native: cirq.Circuit) -> Twirl:
         errors = noisiness.coherent_errors(self._processor, native) if self._compensate else {}
         return Twirl(native, self._twirl or 1, self._gauge_seed, errors)
 
     def _run_requests(self, requests: Sequence[Request]) -> list[list[cirq.Result]]:
+        narrow = [narrowed(request.circuit) for request in requests]
+        requests = [request._replace(circuit=one.circuit) for request, one in zip(requests, narrow, strict=True)]
         for request in requests:
             self._check(request)
-        groups = list(map(self._jobs, requests))
-        jobs = [job for group in groups for job in group]
+        groups = list(map(self._runs, requests))
+        runs = [run for group in groups for run in group]
         if self._sampler is None:
-            results = iter(self._simulated(jobs))
+            results = iter(self._simulated(runs))
         else:
-            native = [job.request._replace(circuit=job.build(), shots=job.shots) for job in jobs]
-            results = iter(delegate(self._sampler, native))
-        return [pooled([next(results) for _ in group], self._rng) for group in groups]
+            native = [run.request._replace(circuit=run.build(), shots=run.shots) for run in runs]
+            results = iter(delegate(self._sampler, native, self._processor, self._sent))
+        return [
+            list(map(one.widened, pooled([next(results) for _ in group], self._rng)))
+            for one, group in zip(narrow, groups, strict=True)
+        ]
 
-    def _jobs(self, request: Request) -> list[_Job]:
+    def _runs(self, request: Request) -> list[_Run]:
         compiled, key = self._compiled(request.circuit)
+        self._sources[compiled.oracle_source] = compiled.used_truth_table
         # Only a circuit without symbols has one distribution to remember.
         remembered = self._sampler is None and not self._trajectories and not cirq.is_parameterized(request.circuit)
         key = (key, self._engine) if remembered else None
         if self._twirl is None:
-            return [_Job(lambda: compiled.circuit, key, request, request.shots)]
+            return [_Run(lambda: compiled.circuit, key, request, request.shots)]
         twirl = functools.cache(lambda: self._twirled(compiled.circuit))
         gauges = self._twirl, self._gauge_seed, self._compensate
         return [
-            _Job(functools.partial(lambda i: twirl()[i], i), key and (key, gauges, i), request, shots)
+            _Run(functools.partial(lambda i: twirl()[i], i), key and (key, gauges, i), request, shots)
             for i, shots in spread(request.shots, self._twirl, self._rng).items()
         ]
 
@@ -187,15 +229,15 @@ class ProcessorSampler(BatchSampler):
         if self._sampler is None and (self._trajectories or width > limits.MAX_QUBITS):
             trajectories.check_available(width)
 
-    def _simulated(self, jobs: Sequence[_Job]) -> list[list[cirq.Result]]:
-        """For each job, a result at each of its points."""
-        known = [_OUTCOMES.get(job.key) for job in jobs]
-        circuits = {i: job.build() for i, job in enumerate(jobs) if known[i] is None}
+    def _simulated(self, runs: Sequence[_Run]) -> list[list[cirq.Result]]:
+        """For each run, a result at each of its points."""
+        known = [_OUTCOMES.get(run.key) for run in runs]
+        circuits = {i: run.build() for i, run in enumerate(runs) if known[i] is None}
         narrow = [i for i, circuit in circuits.items() if len(circuit.all_qubits()) <= limits.MAX_QUBITS]
         exact = dict.fromkeys([] if self._trajectories else narrow)
-        solved = self._engine.solve([(circuits[i], jobs[i].request.points) for i in exact])
-        results: list[list[cirq.Result]] = [[] for _ in jobs]
-        for i, (_, key, request, shots) in enumerate(jobs):
+        solved = self._engine.solve([(circuits[i], runs[i].request.points) for i in exact])
+        results: list[list[cirq.Result]] = [[] for _ in runs]
+        for i, (_, key, request, shots) in enumerate(runs):
             for point in request.points:
                 solution: Solution | None = next(solved) if i in exact else known[i]
                 if isinstance(solution, Outcomes):

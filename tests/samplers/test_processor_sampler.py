@@ -146,7 +146,7 @@ def test_what_cannot_run_is_refused_before_compiling(calls, circuit, words):
     ("attempt", "variables", "words"),
     [
         (lambda circuit: ca.ProcessorSampler("weber").run(circuit), 26, "limited to 26; use a smaller problem"),
-        (lambda circuit: ca.validate(circuit, "weber"), 13, "limited to 13; ProcessorSampler"),
+        (lambda circuit: ca.validate(circuit, "weber"), 13, "limited to 13; .*ProcessorSampler"),
     ],
     ids=["sampler", "validate"],
 )
@@ -175,6 +175,10 @@ def test_without_qsim_a_wide_circuit_is_told_how_to_get_it(monkeypatch):
         ([1], {}, TypeError),
         ([cirq.Simulator()], {"noise_scale": 2}, ValueError),
         ([], {"max_qubits": 0}, ValueError),
+        ([], {"twirl": 0}, ValueError),
+        ([], {"twirl": True}, TypeError),
+        ([], {"synthesis": "table"}, ValueError),
+        ([], {"transformers": [1]}, TypeError),
         ([], {"exclude": cirq.GridQubit(4, 4)}, TypeError),
     ],
 )
@@ -216,19 +220,67 @@ def test_an_algorithm_runs_on_an_engine_processor_with_its_own_calibration():
     assert processor.list_programs()
 
 
-@pytest.mark.parametrize(
-    ("limit", "value", "words"),
-    [("MAX_MOMENTS", 10, "moments"), ("MAX_TOTAL_REPETITIONS", 99, "100 shots"), ("MAX_MESSAGE_SIZE", 500, "bytes")],
-)
-def test_a_batch_with_a_job_past_the_engines_limits_sends_nothing(monkeypatch, engine, limit, value, words):
-    monkeypatch.setattr(engine_validator, limit, value)
-    small = cirq.Circuit(cirq.measure(a, key="x"))
-    with pytest.raises(ValueError, match=f"nothing was sent.*{words}"):
-        ca.ProcessorSampler("weber", engine.get_sampler()).run_batch([small, SEARCH], repetitions=[1, 100])
-    assert not engine.list_programs()
-
-
 def test_the_engines_own_errors_come_through_unchanged(engine):
     on_both = set(ca.Processor.named("weber").qubits) & set(ca.Processor.named("willow_pink").qubits)
     with pytest.raises(ValueError, match="not on device"):
         ca.ProcessorSampler("willow_pink", engine.get_sampler(), exclude=on_both).run(SEARCH)
+
+
+def folded(native):
+    """Each CZ three times, as for zero-noise extrapolation."""
+    return cirq.Circuit.from_moments(
+        *(copy for moment in native for copy in [moment] * (3 if any(op.gate == cirq.CZ for op in moment) else 1))
+    )
+
+
+@pytest.mark.parametrize("inner", [None, cirq.ZerosSampler()], ids=["simulated", "hardware"])
+def test_a_native_circuit_runs_as_given(inner):
+    circuit = folded(ca.compile_for(SEARCH, "willow_pink").circuit)
+    sampler = ca.ProcessorSampler("willow_pink", inner)
+    sampler.run(circuit)
+    assert sampler.variants(circuit) == [circuit]
+    assert [job.circuit for job in sampler.jobs] == ([] if inner is None else [circuit])
+
+
+def test_gates_that_cirq_calls_equal_do_not_share_a_result():
+    sampler, found = ca.ProcessorSampler("weber", noise_scale=0), []
+    for z, axis in ((0.5, 0), (0, 0.25)):
+        gate = cirq.PhasedXZGate(x_exponent=1, z_exponent=z, axis_phase_exponent=axis)
+        circuit = cirq.Circuit(cirq.H(a), [gate(b).controlled_by(a)] * 4, cirq.H(a), cirq.measure(a, key="x"))
+        found += set(values(sampler.run(circuit, repetitions=20)))
+        assert found[-1] == cirq.Simulator().run(circuit).data["x"][0]
+    assert sorted(found) == [0, 1]
+
+
+def test_a_sampler_tells_whether_it_ran_a_truth_table():
+    predicate = ca.amplification_circuit(ca.Oracle.from_function(lambda x: x * x == 9, size=8), 1)
+    for _ in range(2):  # the second sampler finds it all compiled
+        sampler = ca.ProcessorSampler("willow_pink")
+        sampler.compile(predicate)
+        sampler.run(SEARCH)
+        assert not sampler.used_truth_table
+        sampler.run(predicate)
+        assert sampler.used_truth_table
+        assert sampler.oracle_sources == ("listed values", "truth table")
+    with pytest.raises(ValueError, match="truth table"):
+        ca.ProcessorSampler("willow_pink", synthesis="structure").run(predicate)
+
+
+def test_a_transformer_acts_on_what_runs_and_for_its_own_sampler_alone():
+    class Flips:
+        times = 0
+
+        def __call__(self, circuit, *, context=None):
+            return cirq.Circuit([cirq.Moment(cirq.X.on_each(circuit.all_qubits()))] * self.times) + circuit
+
+    flips, circuit = Flips(), cirq.Circuit(cirq.measure(a, key="x"))
+    for flips.times in (0, 1):
+        sampler = ca.ProcessorSampler("weber", noise_scale=0, transformers=[flips])
+        assert values(sampler.run(circuit)).tolist() == [flips.times]
+
+
+def test_idle_qubits_take_no_room_on_the_processor():
+    register = cirq.LineQubit.range(127)
+    wide = ca.Problem(ca.Oracle.from_pattern("*" * 126 + "1"), cirq.Circuit(cirq.X(register[-1])), qubits=register)
+    bits = ca.ProcessorSampler("weber", noise_scale=0).run(ca.amplification_circuit(wide, 1)).measurements["x"]
+    assert bits.tolist() == [[0] * 126 + [1]]

@@ -7,14 +7,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import cirq
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc
 
-from cirq_amplify.algorithms.estimators.damped import Profile
-from cirq_amplify.algorithms.estimators.goal import MAX_SHOTS_A_CIRCUIT, Answer, between
+from cirq_amplify.algorithms.estimators.damped import DampedFit
+from cirq_amplify.algorithms.estimators.goal import MAX_SHOTS_A_CIRCUIT, Answer, Goal, between
+from cirq_amplify.algorithms.estimators.noise_aware import measure
 from cirq_amplify.algorithms.estimators.peaks import likeliest_angle, plausible_drop
+from cirq_amplify.algorithms.estimators.systematics import Systematics
 from cirq_amplify.algorithms.estimators.tally import Tally
 from cirq_amplify.algorithms.results import Estimate
-from cirq_amplify.algorithms.runner import Runner
+from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks
@@ -23,13 +25,6 @@ from cirq_amplify.support.checks import Seed
 MAX_DEPTHS = 1000
 # Past this, a float no longer holds the angle (2k + 1)θ to a thousandth.
 MAX_DEPTH = 10**12
-# The noise-aware fit tries every fringe of the deepest circuit. This bounds that depth times the number of depths.
-MAX_NOISE_AWARE_WORK = 100_000
-
-# A coherent error that turns each iterate a little further looks exactly like another θ, so no fit can see it. Such
-# angles go as the root of an infidelity; this is the standard deviation of θ's shift over √decay that the calibrations
-# of the virtual processors call for.
-_HIDDEN_TURN = 0.08
 
 
 @dataclass(frozen=True)
@@ -57,11 +52,12 @@ class LikelihoodEstimate(Estimate):
 
 def likelihood_estimate(
     problem: Problem | Oracle,
-    depths: Iterable[int],
-    shots: int,
+    depths: Iterable[int] | None = None,
+    shots: int | None = None,
     *,
-    noise_aware: bool = False,
+    noise_aware: bool | None = None,
     confidence: float = 0.95,
+    max_shots: int = MAX_ESTIMATE_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> LikelihoodEstimate:
@@ -71,10 +67,12 @@ def likelihood_estimate(
         problem: The problem, or an oracle, for which a is the share of good values.
         depths: Numbers of iterations, such as [0, 1, 2, 4, 8]. With gaps much wider than a doubling, several a fit
             alike, and the interval spans them all.
-        shots: The shots at each depth.
-        noise_aware: Whether to fit the decay of the signal, its contrast and its floor beside a. The interval then
-            widens with the misfit and the decay. Give six depths or more, up to where the signal has mostly gone.
+        shots: The shots at each depth. A noise-aware fit that is given neither chooses both, in several calls.
+        noise_aware: Whether to fit the decay of the signal, its contrast and its floor beside a, which by default
+            follows from the sampler. The interval then includes the bias that no fit can remove. Give six depths or
+            more, up to where the signal has mostly gone.
         confidence: The probability that the interval holds a.
+        max_shots: The most shots that a fit takes when it chooses them.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the default sampler.
 
@@ -82,27 +80,34 @@ def likelihood_estimate(
     >>> round(ca.likelihood_estimate(oracle, [0, 1, 2, 4, 8, 16], 200, seed=1).value, 2)
     0.3
     """
-    times = _checked_depths(depths, checks.instance("noise_aware", noise_aware, bool))
-    shots = checks.integer("shots", shots, low=1, high=MAX_SHOTS_A_CIRCUIT // max(times.values()))
     confidence = checks.confidence(confidence)
-    run = Runner(problem, sampler, seed)
-    distinct, counts = list(times), [shots * repeats for repeats in times.values()]
-    tally = Tally.of(distinct, run.count_good(distinct, counts), counts)
-    (value, interval), model = (_damped if noise_aware else _noiseless)(tally, 1 - confidence)
+    run = Runner(problem, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
+    if depths is None and shots is None and run.noisy:
+        tally, _, fit = measure(run, Goal(0, confidence))
+        (value, interval), model = _damped(tally, fit)
+    else:
+        tally = _counted(run, depths, shots)
+        if run.noisy:
+            systematics = Systematics.of(run, (tally.turns // 2).astype(int).tolist())
+            (value, interval), model = _damped(tally, DampedFit.of(tally, systematics, 1 - confidence))
+        else:
+            (value, interval), model = _noiseless(tally, 1 - confidence)
     return LikelihoodEstimate(value, interval, confidence, run.queries, run.shots, *model)
 
 
-def _checked_depths(depths: Iterable[int], noise_aware: bool) -> Counter[int]:
+def _counted(run: Runner, depths: Iterable[int] | None, shots: int | None) -> Tally:
+    times = _checked_depths(depths)
+    shots = checks.integer("shots", shots, low=1, high=MAX_SHOTS_A_CIRCUIT // max(times.values()))
+    distinct, counts = list(times), [shots * repeats for repeats in times.values()]
+    return Tally.of(distinct, run.count_good(distinct, counts), counts)
+
+
+def _checked_depths(depths: Iterable[int] | None) -> Counter[int]:
     if not isinstance(depths, Iterable) or isinstance(depths, str | bytes):
         raise TypeError(f"depths must be a list of integers, such as [0, 1, 2, 4], not {checks.brief(depths)}")
     times = Counter(checks.integer("a depth", k, high=MAX_DEPTH) for k in itertools.islice(depths, MAX_DEPTHS + 1))
     if not 1 <= times.total() <= MAX_DEPTHS:
         raise ValueError(f"depths must list 1 to {MAX_DEPTHS:,} numbers of iterations, such as [0, 1, 2, 4]")
-    if noise_aware and max(times) * len(times) > MAX_NOISE_AWARE_WORK:
-        raise ValueError(
-            f"for a noise-aware fit, the number of depths ({len(times):,}) times the deepest ({max(times):,}) must be "
-            f"at most {MAX_NOISE_AWARE_WORK:,}; leave out the depths at which no signal is left"
-        )
     return times
 
 
@@ -115,19 +120,10 @@ def _noiseless(tally: Tally, risk: float) -> tuple[Answer, _Model]:
     return between(angle, low, high), (0.0, 1.0, None, _p_value(deviance, len(tally.turns) - 1))
 
 
-def _damped(tally: Tally, risk: float) -> tuple[Answer, _Model]:
-    profile, freedom = Profile.of(tally), len(tally.turns) - 4
-    contrast, rate, floor = profile.noise[profile.best].tolist()
-    # Quasi-likelihood: counts that scatter more than shots explain are worth that much less.
-    scatter = profile.deviance / max(1, freedom)
-    fair = profile if scatter <= 1 else Profile.of(Tally(tally.turns, tally.good / scatter, tally.shots / scatter))
-    low, high = fair.bounds(2 * plausible_drop(tally, risk))
-    angle, decay = profile.angles[profile.best], -math.expm1(-rate)
-    # A fit of no decay does not show that there is none: the counts cannot resolve one below about this.
-    unresolved = 4 * tally.spread
-    hidden = -ndtri(risk / 2) * _HIDDEN_TURN * math.sqrt(max(decay, unresolved))
-    model = decay, contrast, floor, _p_value(profile.deviance, freedom)
-    return between(angle, min(low, angle) - hidden, max(high, angle) + hidden), model
+def _damped(tally: Tally, fit: DampedFit) -> tuple[Answer, _Model]:
+    freedom = len(tally.turns) - 4  # θ, the decay, the contrast and the floor
+    rate, contrast, floor, deviance = fit.plain_model(tally)
+    return fit.answer, (-math.expm1(-rate), contrast, floor, _p_value(deviance, freedom))
 
 
 def _p_value(deviance: float, freedom: int) -> float | None:

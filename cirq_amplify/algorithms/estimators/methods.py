@@ -8,6 +8,7 @@ from cirq_amplify.algorithms.estimators.faster import faster
 from cirq_amplify.algorithms.estimators.goal import Answer, Goal
 from cirq_amplify.algorithms.estimators.iterative import iterative
 from cirq_amplify.algorithms.estimators.ladder import ladder
+from cirq_amplify.algorithms.estimators.noise_aware import under_noise
 from cirq_amplify.algorithms.estimators.registers import canonical, tapered
 from cirq_amplify.algorithms.results import Estimate
 from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
@@ -65,9 +66,10 @@ def estimate(
     goal = checked_goal(epsilon, confidence, method, max_depth)
     run = Runner(problem, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
     method = checks.named("method", method, METHODS)
+    solve = under_noise if run.noisy and method in SHALLOW_METHODS else _METHODS[method]
     if run.noisy and method == "faster":
         run.warn('the method "faster" cannot allow for noise, so the stated confidence does not hold; use "iterative"')
-    value, interval = _METHODS[method](run, goal)
+    value, interval = solve(run, goal)
     return Estimate(value, interval, goal.confidence, run.queries, run.shots)
 
 
