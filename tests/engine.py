@@ -22,8 +22,9 @@ _shipped = functools.cache(virtual_engine_factory.load_median_device_calibration
 
 
 def specification(qubits=PATCH):
-    """The part of willow_pink on `qubits`."""
+    """The part of willow_pink on `qubits`, with √iSWAP beside its CZ."""
     spec = virtual_engine_factory.create_device_spec_from_processor_id("willow_pink")
+    spec.valid_gates.add(gate_duration_picos=32_000).sqrt_iswap.SetInParent()
     spec.valid_qubits[:] = names = [v2.qubit_to_proto_id(q) for q in qubits]
     for targets in spec.valid_targets:
         for target in list(targets.targets):

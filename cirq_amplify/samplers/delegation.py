@@ -33,7 +33,7 @@ class Job:
 
 
 def delegate(
-    sampler: cirq.Sampler, requests: Sequence[Request], processor: Processor | None = None, log: list[Job] | None = None
+    sampler: cirq.Sampler, requests: Sequence[Request], processor: Processor, log: list[Job]
 ) -> list[list[cirq.Result]]:
     """Runs compiled circuits: on a simulator in one batch, and on any other sampler as on hardware.
 
@@ -47,12 +47,12 @@ def delegate(
         log: Gains each job on hardware as it ends, so that no failure or interrupt loses results that were paid for.
     """
     requests = list(map(_sendable, requests))
-    if processor is None or isinstance(sampler, cirq.SimulatesSamples | cirq.SimulatesFinalState | BatchSampler):
+    if isinstance(sampler, cirq.SimulatesSamples | cirq.SimulatesFinalState | BatchSampler):
         return _run_batch(sampler, requests)
     planned = _plan(sampler, requests, processor)
     engine_jobs.warn_if_too_long([request.circuit for request in requests], processor)
     labelled = [(f"circuit {i + 1} of {len(requests)}", part) for i, parts in enumerate(planned) for part in parts]
-    jobs = iter(_run_jobs(sampler, labelled, [] if log is None else log))
+    jobs = iter(_run_jobs(sampler, labelled, log))
     return [
         _gathered(request, [(part, next(jobs)) for part in parts])
         for request, parts in zip(requests, planned, strict=True)

@@ -216,6 +216,16 @@ def test_a_simulator_refuses_what_is_out_of_service(damaged, simulator, options,
         simulate(cirq.Circuit(op, both))
 
 
+@pytest.mark.parametrize("options", [{}, {"trajectories": True}, {"twirl": 2}], ids=str)
+def test_a_native_circuit_on_a_dead_coupler_is_never_run_there(damaged, options):
+    circuit = cirq.Circuit(PULSE(PATCH[0]), cirq.CZ(*PATCH[:2]), cirq.measure(*PATCH[:2], key="m"))
+    sampler = ca.ProcessorSampler(damaged, seed=1, **options)
+    assert sampler.run(circuit, repetitions=20).histogram(key="m").most_common()[0][0] == 0b10
+    pairs = {op.qubits for op in sampler.compile(circuit).circuit.all_operations() if op.gate == cirq.CZ}
+    assert pairs
+    assert {tuple(sorted(pair)) for pair in pairs} <= set(damaged.working_couplers)
+
+
 def test_unset_durations_are_said_and_assumed():
     spec = engine.specification()
     for gate in spec.valid_gates:
