@@ -2,10 +2,11 @@
 
     python benchmarks/estimators.py [--only queries|time|plot|noise] [--effort N]
 
-The part "plot" draws docs/images/estimation.png. `--effort` multiplies the runs. Needs the `benchmarks` extra.
+The part "plot" draws docs/images/estimation.png. The part "noise" prints the estimates' tables of docs/noise.md, from
+the virtual processors. `--effort` multiplies the runs. Needs the `benchmarks` extra.
 
-To afford thousands of runs, the methods that only count good outcomes, Qiskit's too, draw each count from its binomial
-distribution and build no circuit. All else about them is as it ships. A query is one application of Q.
+To afford thousands of noiseless runs, the methods that only count good outcomes, Qiskit's too, draw each count from
+its binomial distribution and build no circuit. All else about them is as it ships. A query is one application of Q.
 """
 
 import argparse
@@ -13,16 +14,18 @@ import functools
 import itertools
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import cirq
 import matplotlib.pyplot as plt
 import numpy as np
 import qiskit
 import qiskit_algorithms
-from scipy.stats import norm
+from scipy.stats import norm, unitary_group
 
 import cirq_amplify as ca
 from cirq_amplify.algorithms.estimators.faster import faster
@@ -211,52 +214,98 @@ def plot(effort: int) -> None:
     plt.savefig(PLOT, dpi=110)
 
 
-def payoff(bits: int, angle: float) -> tuple[ca.Problem, float]:
-    """A problem in which each of some fair bits adds to the flag's turn, and its a."""
+def payoff(bits: int, rng: np.random.Generator) -> ca.Problem:
+    """Each of some biased bits adds to a flag's turn."""
     *coins, flag = cirq.LineQubit.range(bits + 1)
-    steps = 0.5 / 2 ** np.arange(bits)
-    added = (cirq.ry(step).on(flag).controlled_by(bit) for step, bit in zip(steps, coins, strict=True))
-    prepare = cirq.Circuit(cirq.H.on_each(coins), cirq.ry(angle).on(flag), added)
-    a = np.mean(np.sin((angle + steps[-1] * np.arange(2**bits)) / 2) ** 2)
-    return ca.Problem(ca.Oracle.from_pattern("*" * bits + "1"), prepare), a
+    prepare = cirq.Circuit(
+        [cirq.ry(rng.uniform(0.8, 2.3)).on(bit) for bit in coins],
+        cirq.ry(rng.uniform(0, 2)).on(flag),
+        [cirq.ry(rng.uniform(0.1, 1)).on(flag).controlled_by(bit) for bit in coins],
+    )
+    return ca.Problem(ca.Oracle.from_pattern("*" * bits + "1"), prepare)
 
 
-def random_payoff(rng: np.random.Generator) -> tuple[ca.Problem, float]:
-    """A problem in which a biased bit adds to the flag's turn, with all three angles drawn, and its a."""
-    (bit, flag), (bias, angle, step) = cirq.LineQubit.range(2), rng.uniform([0.3, 0, 0.1], [2.5, 2.6, 1])
-    prepare = cirq.Circuit(cirq.ry(bias).on(bit), cirq.ry(angle).on(flag), cirq.ry(step).on(flag).controlled_by(bit))
-    a = (np.cos(bias / 2) * np.sin(angle / 2)) ** 2 + (np.sin(bias / 2) * np.sin((angle + step) / 2)) ** 2
-    return ca.Problem(ca.Oracle.from_pattern("*1"), prepare), a
+def counted(rng: np.random.Generator) -> ca.Problem:
+    """The share of some marked values among 8."""
+    return ca.Problem(ca.Oracle.from_marked(rng.choice(8, rng.choice([1, 2, 3, 5]), replace=False).tolist(), size=8))
 
 
-def noisy_problems() -> dict[str, list[tuple[ca.Problem, float]]]:
-    marked, rng = [[6], [0, 3], [1, 2, 4], [0, 2, 3, 5, 7], [1, 2, 3, 4, 5, 6]], np.random.default_rng(0)
-    return {
-        "payoff, 2 qubits": [payoff(1, angle) for angle in np.linspace(0, 2.6, 12)],
-        "random, 2 qubits": [random_payoff(rng) for _ in range(60)],
-        "payoff, 3 qubits": [payoff(2, angle) for angle in np.linspace(0.1, 2.3, 5)],
-        "count among 8": [(ca.Problem(ca.Oracle.from_marked(values, size=8)), len(values) / 8) for values in marked],
-    }
+def entangled(rng: np.random.Generator) -> ca.Problem:
+    """Marked values after a random circuit on three qubits."""
+    qubits = cirq.LineQubit.range(3)
+    first, last = ([cirq.MatrixGate(unitary_group.rvs(2, random_state=rng)).on(q) for q in qubits] for _ in range(2))
+    return ca.Problem(counted(rng).oracle, cirq.Circuit(first, map(cirq.CZ, qubits, qubits[1:]), last))
 
 
-def noise_row(processor: str, problems: Sequence[tuple[ca.Problem, float]], runs: int) -> list[object]:
-    depths, shots = [0, 1, 2, 3, 4, 6, 8, 12], 500
-    sampler, rows = ca.ProcessorSampler(processor, seed=0), []
-    for problem, a in itertools.islice(itertools.cycle(problems), runs):
-        fit = functools.partial(ca.likelihood_estimate, problem, sampler=sampler)
-        sampled, plain, aware = fit([0], shots * len(depths)), fit(depths, shots), fit(depths, shots, noise_aware=True)
-        low, high = aware.interval
-        errors = [(result.value - a) ** 2 for result in (sampled, plain, aware)]
-        rows.append([*errors, low <= a <= high, (high - low) / 2, aware.decay])
-    *squares, coverage, radius, decay = np.array(rows).T
-    errors = (f"{np.sqrt(column.mean()):.4f}" for column in squares)
-    return [*errors, f"{coverage.mean():.0%}", f"±{np.median(radius):.3f}", f"{np.median(decay):.3f}"]
+NOISY_EPSILON = 0.002
+KINDS: dict[str, Callable[[np.random.Generator], ca.Problem]] = {
+    "payoff, 2 qubits": functools.partial(payoff, 1),
+    "payoff, 3 qubits": functools.partial(payoff, 2),
+    "payoff, 4 qubits": functools.partial(payoff, 3),
+    "random, 3 qubits": entangled,
+    "count among 8": counted,
+}
+MITIGATIONS: dict[str, dict[str, Any]] = {"none": {}, "twirl=16": {"twirl": 16}, "compensate": {"compensate": True}}
+# A processor, a factor on its noise, and a mitigation.
+SETTINGS = [
+    *itertools.product(("weber", "willow_pink", "rainbow"), [1], MITIGATIONS),
+    *itertools.product(["weber"], [0.2, 3], MITIGATIONS),
+]
+
+
+def good_values(problem: ca.Problem) -> np.ndarray:
+    return np.array([problem.oracle(x) for x in range(2 ** len(problem.qubits))], float)
+
+
+def mitigated_sampling(
+    problem: ca.Problem, sampler: ca.ProcessorSampler, scale: float, shots: int
+) -> tuple[float, float]:
+    """Shots of A alone, with the true readout errors inverted: the estimate, and the half-width of its shot noise."""
+    circuit = ca.amplification_circuit(problem, 0)
+    layout, inverse = sampler.compile(circuit).final_layout, np.eye(1)
+    for qubit in problem.qubits:
+        up, down = scale * np.array(sampler.processor.calibration.readout_errors[layout[qubit]])
+        inverse = np.kron(inverse, np.linalg.inv([[1 - up, down], [up, 1 - down]]))
+    bits = sampler.run(circuit, repetitions=shots).measurements["x"]
+    scores = (good_values(problem) @ inverse)[bits @ 2 ** np.arange(bits.shape[1])[::-1]]
+    return float(scores.mean().clip(0, 1)), norm.ppf((1 + CONFIDENCE) / 2) * scores.std() / math.sqrt(shots)
+
+
+def noisy_run(processor: str, scale: float, mitigation: str, kind: str, seed: int) -> list[float]:
+    """The error, coverage and half-width of `estimate`, and then of sampling with as many calls of the oracle."""
+    problem = KINDS[kind](np.random.default_rng([seed, list(KINDS).index(kind)]))
+    a = good_values(problem) @ abs(problem.prepare.final_state_vector(dtype=np.complex128)) ** 2
+    sampler = ca.ProcessorSampler(processor, seed=seed, noise_scale=scale, **MITIGATIONS[mitigation])
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        result = ca.estimate(problem, NOISY_EPSILON, confidence=CONFIDENCE, sampler=sampler)
+    (low, high), (plain, reach) = (
+        result.interval,
+        mitigated_sampling(problem, sampler, scale, result.queries + result.shots),
+    )
+    return [result.value - a, low <= a <= high, (high - low) / 2, plain - a, abs(plain - a) <= reach, reach]
+
+
+def rms(errors: np.ndarray) -> str:
+    return f"{np.sqrt(np.mean(errors**2)):#.2g}"
 
 
 def noise(effort: int) -> None:
-    heads = ["Processor", "Problem", "RMS error: sampling", "plain fit", "noise-aware", "Coverage", "Interval", "Decay"]
-    cases = itertools.product(("rainbow", "weber", "willow_pink"), noisy_problems().items())
-    table(heads, ([chip, name, *noise_row(chip, problems, 60 * effort)] for chip, (name, problems) in cases))
+    @functools.cache
+    def runs(setting: tuple[str, float, str], kind: str) -> np.ndarray:
+        return np.array([noisy_run(*setting, kind, seed) for seed in range(3 * effort)])
+
+    def summary(setting: tuple[str, float, str]) -> Iterator[str]:
+        for errors, covered, halves in np.vstack([runs(setting, kind) for kind in KINDS]).T.reshape(2, 3, -1):
+            yield from (rms(errors), f"{covered.sum():.0f} of {len(covered)}", f"{np.median(halves):#.2g}")
+
+    def by_kind(kind: str) -> Iterator[str]:
+        for setting in shown:
+            yield " / ".join(map(rms, runs(setting, kind).T[::3]))
+
+    heads = ["Processor", "Noise ×", "Mitigation", "RMS error", "Covered", "Half-width"]
+    table([*heads, "Sampling: RMS error", "Covered", "Half-width"], ([*one, *summary(one)] for one in SETTINGS))
+    shown = [setting for setting in SETTINGS[:6] if setting[2] != "compensate"]
+    table(["Problem", *(f"{name}, {how}" for name, _, how in shown)], ([kind, *by_kind(kind)] for kind in KINDS))
 
 
 def main() -> None:

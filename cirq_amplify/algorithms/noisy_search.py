@@ -149,4 +149,5 @@ def _survival(run: Runner, problem: Problem, depths: np.ndarray) -> tuple[np.nda
     if not once.complete:
         return np.vstack([expected, depths == 0]), None
     # Coherent errors can add up in amplitude, from iteration to iteration and between the two reflections.
-    return expected, np.exp(-_LOSS_MARGIN * loss - once.coherent * (1 + once.miscompensated) * (2 * depths) ** 2)
+    coherent = once.coherent * (1 + once.compensated * once.miscompensated)
+    return expected, np.exp(-_LOSS_MARGIN * loss - coherent * (2 * depths) ** 2)

@@ -38,7 +38,7 @@ class PredictedErrors:
         complete: Whether the noise is known to be the calibration's. That of hardware never is: it drifts, and has
             errors that no calibration lists.
         compensated: Whether gates were fitted to the calibration's coherent errors.
-        miscompensated: What that fit leaves because the noise is scaled, as a multiple of `coherent`.
+        miscompensated: What such a fit leaves, or would leave, because the noise is scaled; as a multiple of `coherent`.
         twirled: The two-qubit gate, if the shots are spread over variants that twirl it.
         variants: The number of those variants.
     """
@@ -61,9 +61,9 @@ class PredictedErrors:
         needed = {"decay", "pauli", "coherent"} if compensated else {"decay", "pauli"}
         if type(noise) is ProcessorNoise and noise.processor == processor and noise.scale and needed <= {*noise.parts}:
             # Compensation turns by the calibration's angles, whatever the scale has made of them.
-            miscompensated = compensated * (1 - noise.scale**-0.5) ** 2
+            miscompensated = (1 - noise.scale**-0.5) ** 2
             coherent, complete = coherent * noise.scale * ("coherent" in noise.parts), True
-            loss = loss * noise.scale + coherent * miscompensated
+            loss = loss * noise.scale + coherent * miscompensated * compensated
         twirled = None if variants is None else processor.two_qubit_gate
         return cls(loss, coherent, complete, compensated, miscompensated, twirled, variants or 1)
 

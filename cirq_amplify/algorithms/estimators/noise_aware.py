@@ -21,6 +21,7 @@ _FIRST_SHOTS = 200  # at each depth; enough to tell a decay to within a factor o
 _GROWTH = 4  # of the shots in a round, which halves their noise
 # Once the angle of the iterates is known this much better than its shift, more shots gain under 1% in width.
 _BIAS_LIMITED = 0.14
+_VARIANTS = 16  # the fewest with which a twirl meets every gauge of a gate
 
 
 class Measured(NamedTuple):
@@ -88,7 +89,9 @@ def _cure(run: Runner, goal: Goal, measured: Measured) -> str:
         cures.append(f"raise max_shots from {run.max_shots:,}")
         if goal.max_depth is not None and (goal.max_depth < _ALWAYS or goal.max_depth * measured.fit.rate < 1):
             cures.append("raise max_depth")
-    if measured.systematics.exposure < 1:
+    (errors,) = run.predicted_errors(run.problem, [0]) or [None]
+    can_compensate = errors is not None and errors.complete and not errors.miscompensated
+    if errors is not None and (errors.variants >= _VARIANTS or (errors.compensated and can_compensate)):
         return ", ".join([*cures, "or use a smaller A or a better processor"])
-    remedy = "twirl=16" + " or compensate=True" * measured.systematics.complete
+    remedy = f"twirl={_VARIANTS}" + " or compensate=True" * can_compensate
     return ", ".join([*cures, f"or remove coherent errors with a ProcessorSampler that has {remedy}"])

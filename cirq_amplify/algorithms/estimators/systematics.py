@@ -2,7 +2,7 @@
 
 A coherent error moves a probability in proportion to its angle, which is the root of its infidelity; a random error
 does so in proportion to its rate. The factors below are standard deviations in those units. They were fitted by maximum
-marginal likelihood to the exact outcomes of 35 problems of one to five qubits on the three virtual processors, and then
+marginal likelihood to the exact outcomes of 66 problems of one to five qubits on the three virtual processors, and then
 about doubled, so that an interval covers on nearly every problem and not just on average. benchmarks/estimators.py
 measures the coverage on other problems, and must be run again after any change here.
 """
@@ -29,7 +29,7 @@ class _Factors(NamedTuple):
         return np.sqrt(self.coherent**2 * infidelity + (self.random * rate) ** 2)
 
 
-_SHIFT = _Factors(0.15, 0.012)  # of θ in every iterate
+_SHIFT = _Factors(0.2, 0.012)  # of θ in every iterate
 _ANGLE = _Factors(0.7, 0.1)  # of the θ at which the iterates start, by A's coherent errors and the iterates' decay
 _OFFSET = _Factors(0.1, 0.025)  # of the level about which the signal swings
 _SCATTER = _Factors(0.1, 0.015)  # of each depth's probability by itself
@@ -44,7 +44,7 @@ _STEEPNESS_AT_ENDS = 0.1  # near a = 0 and 1 a coherent error acts in second ord
 _AFTER_COMPENSATION, _AFTER_CZ_TWIRL, _AFTER_ISWAP_TWIRL = 0.015, 0.002, 0.05
 # Where no calibration is known to be complete, this share of the decay that is seen is taken to be coherent. The
 # virtual processors' circuits have from 0.1 to 0.5.
-_COHERENT_SHARE = 0.35
+_COHERENT_SHARE = 0.2
 # An iterate holds A twice and two reflections, so A has at most this share of its errors. Nor can A have many more
 # than the contrast has lost, however bad the reflections are.
 _PREPARATION_SHARE, _PREPARATION_SLACK = 1 / 3, 0.04
