@@ -6,7 +6,7 @@ The rewriting is local: constants fold, like terms are collected, and bounds set
 import functools
 import math
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from cirq_amplify.oracles.formula import FALSE, TRUE, And, Formula, Literal, Or, Xor
@@ -23,6 +23,8 @@ from cirq_amplify.oracles.integers import (
     operands,
     postorder,
 )
+
+Operation = Callable[[Sequence[Any]], Any]
 
 
 def constant(value: int) -> Integer:
@@ -125,39 +127,46 @@ class Evaluator:
     """Evaluates an expression or a formula at one value of `width` bits after another."""
 
     def __init__(self, root: Node, width: int) -> None:
-        nodes = list(postorder(root))
-        places = {id(node): place for place, node in enumerate(nodes)}
-        self._steps = [(node, [places[id(part)] for part in operands(node)]) for node in nodes]
-        self._width = width
+        places: dict[int, int] = {}
+        self._steps: list[tuple[Operation, list[int]]] = []
+        for node in postorder(root):
+            # A leaf's operand is x, which has the place 0.
+            sources = [places[id(part)] for part in operands(node)]
+            is_leaf = isinstance(node, Register | Literal)
+            self._steps.append((_reader(node, width), [0]) if is_leaf else (operation(node), sources))
+            places[id(node)] = len(self._steps)
 
     def __call__(self, x: int) -> int:
-        values: list[int] = []
-        for node, places in self._steps:
-            if isinstance(node, Register):
-                values.append(x >> (self._width - node.first - node.width) & node.high)
-            elif isinstance(node, Literal):
-                values.append((x >> (self._width - 1 - node.bit) & 1) == node.positive)
-            else:
-                values.append(applied(node, [values[place] for place in places]))
+        values = [x]
+        for function, sources in self._steps:
+            values.append(function([values[source] for source in sources]))
         return values[-1]
 
 
-def applied(node: Node, parts: Sequence[Any]) -> Any:
-    """The value of a node that is no leaf, from those of its operands: numbers and truth values, or arrays of them."""
+def _reader(leaf: Node, width: int) -> Operation:
+    if isinstance(leaf, Literal):
+        return lambda x: (x[0] >> (width - 1 - leaf.bit) & 1) == leaf.positive
+    assert isinstance(leaf, Register)
+    return lambda x: x[0] >> (width - leaf.first - leaf.width) & leaf.high
+
+
+def operation(node: Node) -> Operation:
+    """What a node that is no leaf does to the values of its operands: numbers and truth values, or arrays of them."""
     match node:
         case Sum(terms, offset):
-            return sum((coefficient * part for (coefficient, _), part in zip(terms, parts, strict=True)), offset)
+            coefficients = [coefficient for coefficient, _ in terms]
+            return lambda parts: sum(map(operator.mul, coefficients, parts), offset)
         case Comparison(_, relation):
-            return RELATIONS[relation](parts[0], 0)
+            return lambda parts: RELATIONS[relation](parts[0], 0)
         case Product():
-            return parts[0] * parts[1]
+            return lambda parts: parts[0] * parts[1]
         case Remainder(_, modulus):
-            return parts[0] % modulus
+            return lambda parts: parts[0] % modulus
         case Indicator():
-            return parts[0] * 1
+            return lambda parts: parts[0] * 1
         case And():
-            return functools.reduce(operator.and_, parts, True)
+            return lambda parts: functools.reduce(operator.and_, parts, True)
         case Or():
-            return functools.reduce(operator.or_, parts, False)
+            return lambda parts: functools.reduce(operator.or_, parts, False)
     assert isinstance(node, Xor)
-    return functools.reduce(operator.xor, parts)
+    return functools.partial(functools.reduce, operator.xor)

@@ -70,7 +70,9 @@ class FlagCircuit:
         weights = np.random.default_rng(0).uniform(1, 2, 2 ** len(self.inputs))
         state = np.zeros((len(weights), 2, 2 ** (len(self.wires) - len(self.inputs) - 1)), complex)
         state[:, 0, 0] = weights
-        after = abs(unitaries.applied(self.circuit.all_operations(), self.wires, state)).reshape(state.shape)
+        after = abs(unitaries.applied(self.circuit.all_operations(), self.wires, state.reshape(-1))).reshape(
+            state.shape
+        )
         dirty = np.flatnonzero(after.max(axis=(0, 1))[1:] > _AMPLITUDE_TOLERANCE)
         if dirty.size:
             raise self._spoiled(len(self.wires) - int(dirty[0] + 1).bit_length())

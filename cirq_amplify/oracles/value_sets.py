@@ -67,7 +67,8 @@ class Intervals(ValueSet):
     @classmethod
     def of_values(cls, values: Iterable[int], size: int) -> "Intervals":
         """The set of `values`, in any order and with any repeats."""
-        distinct = np.unique(_array(values, size))
+        ordered = np.sort(_array(values, size))  # many times quicker than np.unique, which hashes
+        distinct = np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
         return cls(np.setxor1d(distinct, distinct + 1, assume_unique=True), size)
 
     @classmethod

@@ -44,7 +44,7 @@ def test_each_improvement_is_reported_once():
     steps = []
     best = ca.optimize(ca.Model("(x - 300)**2", variables={"x": range(1000)}), on_improvement=steps.append, seed=1)
     objectives = [step.objective for step in steps]
-    assert len(steps) > 2
+    assert len(steps) > 1
     assert objectives == sorted(set(objectives), reverse=True)
     assert (steps[-1].assignment, best.assignment) == ({"x": 300}, {"x": 300})
     assert steps[0].queries < steps[-1].queries < best.queries

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirq_amplify.oracles.arithmetic import Evaluator, applied
+from cirq_amplify.oracles.arithmetic import Evaluator, operation
 from cirq_amplify.oracles.formula import Formula, Literal, Xor
 from cirq_amplify.oracles.integers import (
     Comparison,
@@ -79,7 +79,7 @@ class Conjunct:
         """Whether the constraint is met, where the polynomials have these values."""
         found: list[Any] = []
         for node, places in self.steps:
-            found.append(polynomials[places[0]] if node is None else applied(node, [found[i] for i in places]))
+            found.append(polynomials[places[0]] if node is None else operation(node)([found[i] for i in places]))
         return found[-1]
 
     def holds_without_bits(self) -> bool:
@@ -190,6 +190,6 @@ def _bounds(node: Node, parts: list[Bounds]) -> Bounds:
             )
             return (sure, possible) if relation in ("==", ">=") else (~possible, ~sure)
         case Xor():
-            odd, open_ = applied(node, lows), np.any(np.not_equal(lows, highs), axis=0)
+            odd, open_ = operation(node)(lows), np.any(np.not_equal(lows, highs), axis=0)
             return odd & ~open_, odd | open_
-    return applied(node, lows), applied(node, highs)
+    return operation(node)(lows), operation(node)(highs)

@@ -8,12 +8,49 @@ from cirq_amplify.oracles.diagrams.conjuncts import Conjunct
 
 # Opening a constraint counts against a bit half as much as closing one counts for it.
 _OPENING_COST = 0.5
+# A constraint on more bits than this has far fewer states than they have values, and is open most of the time anyway.
+_MAX_NEIGHBOURHOOD = 12
+# The moves of the local search, and the work on all of them: a tenth of a second.
+_MOVES, _MOVES_WORK = 4000, 10**8
 
 
 def candidates(conjuncts: Sequence[Conjunct], width: int) -> list[tuple[int, ...]]:
     """The orders that are worth a trial."""
     heaviest = _heaviest_first(conjuncts, width)
-    return list(dict.fromkeys([heaviest, _neighbours_first(conjuncts, heaviest), tuple(range(width))]))
+    return list(dict.fromkeys([heaviest, _neighbours_first(_groups(conjuncts), heaviest), tuple(range(width))]))
+
+
+def refined(conjuncts: Sequence[Conjunct], order: Sequence[int]) -> tuple[int, ...]:
+    """The order after a local search that lowers its vertex separation, moving one bit at a time."""
+    n, rng = len(order), np.random.default_rng(0)
+    adjacent = np.eye(n, dtype=bool)
+    groups = [group for group in _groups(conjuncts) if len(group) <= _MAX_NEIGHBOURHOOD]
+    for group in groups:
+        adjacent[np.ix_(group, group)] = True
+    best = list(_neighbours_first(groups, order))
+    least = _states(adjacent, best)
+    for source, target in rng.integers(n, size=(min(_MOVES, _MOVES_WORK // n**2), 2)):
+        moved = best.copy()
+        moved.insert(target, moved.pop(source))
+        if (states := _states(adjacent, moved)) <= least:
+            best, least = moved, states
+    return tuple(best)
+
+
+def _states(adjacent: np.ndarray, order: list[int]) -> float:
+    """About how many states an order gives: each layer has one for each value of the bits on its narrower side."""
+    ordered, n = adjacent[order][:, order], len(order)
+    first, last = ordered.argmax(axis=1), n - 1 - ordered[:, ::-1].argmax(axis=1)
+    levels = np.arange(1, n + 1)
+    fixed_with_free_neighbours = levels - np.bincount(last, minlength=n).cumsum()
+    free_with_fixed_neighbours = np.bincount(first, minlength=n).cumsum() - levels
+    return float(np.exp2(np.minimum(fixed_with_free_neighbours, free_with_fixed_neighbours)).sum())
+
+
+def _groups(conjuncts: Sequence[Conjunct]) -> list[list[int]]:
+    """The bits of each constraint and of each product."""
+    keys = dict.fromkeys(key for conjunct in conjuncts for polynomial in conjunct.polynomials for key in polynomial)
+    return [_bits(key) for key in (*(c.bits for c in conjuncts), *(key for key in keys if key.bit_count() > 1))]
 
 
 def _heaviest_first(conjuncts: Sequence[Conjunct], width: int) -> tuple[int, ...]:
@@ -27,10 +64,8 @@ def _heaviest_first(conjuncts: Sequence[Conjunct], width: int) -> tuple[int, ...
     return tuple(sorted(range(width), key=lambda bit: -weights[bit]))
 
 
-def _neighbours_first(conjuncts: Sequence[Conjunct], ties: Sequence[int]) -> tuple[int, ...]:
+def _neighbours_first(groups: list[list[int]], ties: Sequence[int]) -> tuple[int, ...]:
     """Greedily, the bit that does most to close the open constraints and products, so that states stay few."""
-    keys = dict.fromkeys(key for conjunct in conjuncts for polynomial in conjunct.polynomials for key in polynomial)
-    groups = [_bits(key) for key in (*(c.bits for c in conjuncts), *(key for key in keys if key.bit_count() > 1))]
     containing: list[list[int]] = [[] for _ in ties]
     remaining = [len(group) for group in groups]
     pull = [1 if size == 1 else -_OPENING_COST / size for size in remaining]

@@ -15,8 +15,10 @@ from cirq_amplify.oracles.formula import And, Formula
 from cirq_amplify.oracles.value_sets import Intervals, ValueSet
 from cirq_amplify.support import progress
 
-# An order is tried until a layer has this many states, which takes milliseconds.
-_TRIAL_STATES = 2**12
+# An order is tried until a layer has this many states: for milliseconds, and for some hundredths of a second.
+_SHORT_TRIAL, _LONG_TRIAL = 2**11, 2**15
+# States beyond NumPy's integers take about this many times as long.
+_LONG_INTEGER_COST = 8
 # This many solutions are listed, so that tighter constraints only have to sift them; fewer beyond NumPy's integers.
 MAX_LISTED, _MAX_LISTED_LONG = 2**20, 2**14
 _WORD = 64
@@ -31,7 +33,7 @@ def solutions(formula: Formula, width: int) -> ValueSet:
     if not all(conjunct.holds_without_bits() for conjunct in conjuncts if not conjunct.bits):
         return Intervals([], 2**width)
     conjuncts = [conjunct for conjunct in conjuncts if conjunct.bits]
-    layers = min((Layers(conjuncts, order) for order in orders.candidates(conjuncts, width)), key=_trial)
+    layers = _narrowest(conjuncts, width)
     search = Search(layers, MAX_WORK if width > bitmap.MAX_EVALUATED_VARIABLES else math.inf)
     with progress.bar("Solving the constraints") as search.advance:
         found = _Paths(Diagram(search, 0, layers.root), layers.order)
@@ -39,11 +41,21 @@ def solutions(formula: Formula, width: int) -> ValueSet:
     return found.listed() if found.count <= (MAX_LISTED if width < _WORD - 1 else _MAX_LISTED_LONG) else found
 
 
-def _trial(layers: Layers) -> tuple[int, int]:
+def _narrowest(conjuncts: list[Conjunct], width: int) -> Layers:
+    """The layers in the order that does best in a short trial, or else in a longer one."""
+    tried = [Layers(conjuncts, order) for order in orders.candidates(conjuncts, width)]
+    (left, _), best = min(((_trial(layers, _SHORT_TRIAL), layers) for layers in tried), key=lambda pair: pair[0])
+    if not left:
+        return best
+    tried.append(Layers(conjuncts, orders.refined(conjuncts, best.order)))
+    return min(tried, key=lambda layers: _trial(layers, _LONG_TRIAL))
+
+
+def _trial(layers: Layers, limit: int) -> tuple[int, int]:
     """The bits that are left when the layers outgrow the trial, and the states until then."""
     states, total = layers.root, 0
     for level in range(len(layers.order)):
-        if states.shape[1] > _TRIAL_STATES:
+        if states.shape[1] * (_LONG_INTEGER_COST if states.dtype == object else 1) > limit:
             return len(layers.order) - level, total
         if states.shape[1]:
             states, _ = layers.advance(level, states)
