@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from cirq_amplify.formats.qasm import parse_qasm, read_qasm
 from tests.formats.matrices import MATRICES, NAMES, call
+from tests.formats.programs import doubling, gates_of
 
 HEADER = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3]; creg c[3];\n'
 q = cirq.LineQubit.range(15)
@@ -19,12 +20,7 @@ def parse(body):
 
 
 def gates(body):
-    return [operation for operation in parse(body).all_operations() if operation.gate != cirq.I]
-
-
-def doubling(levels, innermost):
-    steps = "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" for i in range(levels))
-    return f"gate g0 a {{ {innermost} }} {steps} g{levels} q[0];"
+    return gates_of(parse(body))
 
 
 @pytest.mark.parametrize("name", NAMES)

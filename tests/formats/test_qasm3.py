@@ -12,6 +12,7 @@ import cirq_amplify as ca
 from cirq_amplify.formats.qasm import parse_qasm
 from cirq_amplify.formats.qasm.syntax3 import Parser
 from tests.formats.matrices import MATRICES, NAMES, SQRT_X, X, Z, call, controlled, u
+from tests.formats.programs import doubling, gates_of
 
 HEADER = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q; bit[4] c;\n'
 q = cirq.LineQubit.range(8)
@@ -22,7 +23,7 @@ def parse(body):
 
 
 def gates(body):
-    return [operation for operation in parse(body).all_operations() if operation.gate != cirq.I]
+    return gates_of(parse(body))
 
 
 def assert_exactly(body, num_qubits, expected):
@@ -182,11 +183,6 @@ def test_a_program_with_modifiers_and_a_phase_serves_as_a():
     A = parse_qasm("qubit[2] q; h q[0]; negctrl @ U(1, 2, 3) q[0], q[1]; gphase(0.3);", "a.qasm")
     problem = ca.Problem(ca.Oracle.from_pattern("*1"), A)
     assert ca.estimate(problem, epsilon=1e-3, seed=1).value == pytest.approx(math.sin(0.5) ** 2 / 2, abs=2e-3)
-
-
-def doubling(levels, innermost):
-    steps = "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" for i in range(levels))
-    return f"gate g0 a {{ {innermost} }} {steps} g{levels} q[0];"
 
 
 def roots(levels):

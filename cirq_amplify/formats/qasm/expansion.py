@@ -43,8 +43,11 @@ class Expansion:
                 values = _values(call.angles, outer.parameters)
                 targets = [outer.qubits[qubit if isinstance(qubit, int) else qubit[member]] for qubit in call.qubits]
                 control_values, repeats, powers = call.modifiers
-                controls = outer.controls + tuple(zip(targets, control_values, strict=False))
-                scope = _Scope({}, targets[len(control_values) :], controls, outer.inverse != (repeats < 0))
+                controls = outer.controls
+                if control_values:
+                    controls += tuple(zip(targets, control_values, strict=False))
+                    del targets[: len(control_values)]
+                scope = _Scope({}, targets, controls, outer.inverse != (repeats < 0))
                 if powers:
                     yield from self._power(call.gate, values, _finite(_values(powers, outer.parameters)), scope)
                 elif isinstance(call.gate, Definition):
@@ -62,6 +65,8 @@ class Expansion:
 
     def _primitive(self, gate: Primitive, values: Sequence[float], scope: _Scope) -> Sequence[cirq.Operation]:
         operations = gate.operations(values, scope.qubits)
+        if not (gate.phase or scope.controls or scope.inverse):
+            return operations
         phase = gate.phase(*values) if gate.phase else 0.0
         self._phase_is_stated |= gate is GLOBAL_PHASE
         if phase and scope.controls and operations:

@@ -117,7 +117,9 @@ def _described(error: QASM3ParsingError, text: str) -> SyntaxFault:
     token = getattr(cause.args[0], "offendingToken", None) if cause and cause.args else None
     if token is None:
         reason = re.sub(r"^L\d+(:C\d+)?: ", "", str(error)).replace("token recognition error at:", "did not expect")
-        printable = "".join(character for character in reason[:100] if character.isprintable())
+        printable = "".join(
+            character if character.isprintable() else ascii(character)[1:-1] for character in reason[:100]
+        )
         return SyntaxFault(f"{printable}; correct the OpenQASM 3", (error.line or 1) - 1)
     before = text[: token.start].rstrip()
     if token.start >= len(text):

@@ -10,6 +10,7 @@ from cirq_amplify.support import checks
 T = TypeVar("T")
 
 _TOKEN = re.compile(
+    r"(?P<index>\[[0-9]{1,30}\])|"  # the commonest three tokens, as one for speed
     r"(?P<name>[^\W\d]\w*)|(?P<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)|\"[^\"\n]*\"|->|\*\*|\S"
 )
 
@@ -19,7 +20,7 @@ class Tokens:
 
     Attributes:
         next: The token that comes next, or "" at the end.
-        kind: "name" or "number" if that token is one.
+        kind: "name", "number" or "index" if that token is one.
         position: Where it starts in the text.
         taken: How many tokens came before it.
     """
@@ -60,6 +61,8 @@ class Tokens:
 
     def index(self) -> int:
         """Takes a whole number in square brackets."""
+        if self.kind == "index":
+            return int(self.take()[1:-1])
         self.expect("[")
         if self.kind != "number" or not self.next.isdigit() or len(self.next) > 30:
             raise self.unexpected("a whole number of ordinary size")

@@ -120,7 +120,7 @@ class _Parser:
         register = (program.qubits if kind == "qreg" else program.bits).get(name)
         if not isinstance(register, range):
             raise tokens.error(f"there is no {kind} called {brief(name)}; declare it first")
-        return program.member(name, register, tokens.index()) if tokens.next == "[" else register
+        return program.member(name, register, tokens.index()) if tokens.next[:1] == "[" else register
 
     def _measurement(self) -> None:
         position = self._tokens.position
