@@ -24,7 +24,7 @@ _REFERENCES = frozenset({"VAL", "REF", *ObjectHook.LEGACY_CONTEXT_TYPES})
 
 
 def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text: str | None = None) -> Any:
-    """Like `cirq.read_json`, and it knows this package's gates, problems and oracles too.
+    """Like `cirq.read_json`, and it knows this package's gates, problems, oracles and models too.
 
     Text in the file is never evaluated, while reading or later. As the value of a parameter it names a symbol, and in
     place of any other number it is refused.
@@ -60,7 +60,7 @@ def _checked(fields: dict[str, Any]) -> dict[str, Any]:
     if kind.startswith("sympy.") and kind != "sympy.Symbol":
         for field in fields.keys() - {"cirq_type"}:
             symbols.operands(fields[field] if isinstance(fields[field], list) else [fields[field]])
-    return safe_fields(fields, package=_factory(kind).__module__.partition(".")[0])
+    return safe_fields(fields, _factory(kind))
 
 
 def _factory(cirq_type: str) -> Callable[..., Any]:

@@ -5,10 +5,12 @@ object is used. So every field is checked before its object is built, and holds 
 
 - a *label* (a name, key or tag, or packed data) is never taken for a number, and stays as it is;
 - in a *table of parameters*, names and numbers stand side by side, and text becomes a `Name`;
-- any other field of a type from Cirq, SymPy or pandas is refused if there is text anywhere in it.
+- any other field of a type from Cirq, SymPy or pandas is refused if there is text anywhere in it, unless
+  the type does not ask for that field.
 """
 
-from collections.abc import Iterator, Mapping
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -93,23 +95,31 @@ class Name(str):
         return map(Name, str(self))
 
 
-def safe_fields(fields: dict[str, Any], package: str) -> dict[str, Any]:
-    """The stored `fields` of an object whose type comes from `package`, in a form that is safe to build it from.
+def safe_fields(fields: dict[str, Any], factory: Callable[..., Any]) -> dict[str, Any]:
+    """The stored `fields` of an object, in a form that is safe to give to the `factory` that builds it.
 
     Nothing is known about the fields of a type that another library adds to Cirq's, so all their text becomes names.
     """
     kind = fields["cirq_type"]
-    if package not in _AUDITED_PACKAGES or kind in _OPEN_TYPES:
+    if factory.__module__.partition(".")[0] not in _AUDITED_PACKAGES or kind in _OPEN_TYPES:
         return {field: _as_names(value) for field, value in fields.items()}
     tables, labels = _PARAMETER_TABLES.get(kind, ()), _LABELS_BY_TYPE.get(kind, ())
     safe = fields | {field: _as_names(fields[field]) for field in tables if field in fields}
     for field, value in safe.items():
         if (field in tables or not (field in _LABELS or field in labels)) and _holds_text(value):
-            raise ValueError(
-                f"the field {checks.brief(field, 30)} of a stored {kind} holds text, which is never evaluated; "
-                "give a number or a SymPy symbol, and write the file with cirq.to_json"
-            )
+            safe[field] = _as_names(value)
+            if not _is_note(field, factory) or _holds_text(safe[field]):
+                raise ValueError(
+                    f"the field {checks.brief(field, 30)} of a stored {kind} holds text, which is never evaluated; "
+                    "give a number or a SymPy symbol"
+                )
     return safe
+
+
+def _is_note(field: str, factory: Callable[..., Any]) -> bool:
+    """Whether a field is none that its type asks for by name. Many types pass over such fields, so people add notes."""
+    build = getattr(factory, "_from_json_dict_", None)
+    return build is not None and field not in inspect.signature(build).parameters
 
 
 def _as_names(value: Any) -> Any:

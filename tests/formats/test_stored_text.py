@@ -141,6 +141,11 @@ def test_a_file_cannot_hide_text_in_a_table_or_name_a_module(document):
         read(document)
 
 
+def test_a_note_that_someone_added_to_a_circuit_is_passed_over():
+    circuit = cirq.Circuit(cirq.H(q))
+    assert read(stored(circuit) | {"comment": CODE}) == circuit
+
+
 def test_another_librarys_type_opens_with_text_that_sympy_does_not_parse(monkeypatch, parsed):
     @dataclasses.dataclass
     class Theirs:
@@ -168,17 +173,23 @@ def with_code(value):
             yield from ([*value[:i], changed, *value[i + 1 :]] for changed in with_code(item))
     elif isinstance(value, dict) and "cirq_type" not in value:
         yield value | {CODE: 1}
-        for key in list(value)[:2]:
+        for key in list(value)[:6]:
             yield from (value | {key: changed} for changed in with_code(value[key]))
 
 
 @pytest.mark.filterwarnings("ignore")
 def test_no_field_of_any_type_lets_text_reach_sympy(parsed):
-    documents = [stored(every_kind()), *(json.loads(path.read_text()) for path in SAMPLES)]
+    model = ca.Model("x * y", variables={"x": range(3), "y": bool}, constraints=["x + y <= 2"])
+    a, b = cirq.LineQubit.range(2)
+    partly = ca.Problem(ca.Oracle.from_pattern("1*"), cirq.Circuit(cirq.H(a), cirq.X(b)), reflection_qubits=[a])
+    documents = [
+        stored([every_kind(), model, model.oracle(2), partly]),
+        *(json.loads(path.read_text()) for path in SAMPLES),
+    ]
     fullest = {}
     for found in sorted(nodes(documents), key=lambda found: -len(found)):
-        if '"REF"' not in json.dumps(found):
-            fullest.setdefault(found["cirq_type"], found)
+        if '"REF"' not in json.dumps(found):  # it would point outside the sample
+            fullest.setdefault((found["cirq_type"], found.get("rule", {}).get("kind")), found)
     assert len(fullest) > 200
     for kind, sample in fullest.items():
         for field in sample.keys() - {"cirq_type"}:
