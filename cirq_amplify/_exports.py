@@ -36,7 +36,7 @@ from cirq_amplify.circuits import (
     tapered_circuit,
 )
 from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
-from cirq_amplify.formats import read_json, read_qasm
+from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
     ControlledPowers,
@@ -122,6 +122,7 @@ __all__ = [
     "tail_expectation",
     "tapered_circuit",
     "theory",
+    "to_qasm",
     "validate",
     "without_idle_qubits",
 ]
