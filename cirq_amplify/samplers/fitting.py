@@ -1,14 +1,14 @@
 """What `validate` and `ProcessorSampler` share: a circuit compiled narrow enough to simulate, and its simulator."""
 
 import functools
-from collections.abc import Sequence
+import inspect
+import warnings
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
 
-from cirq_amplify.compiler import TooWideError
-from cirq_amplify.compiler.compiled import Compiled
-from cirq_amplify.compiler.compiling import compile_for
+from cirq_amplify.compiler import Compiled, TooWideError, as_given, compile_for
 from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.samplers.density.engine import Engine
 from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON, Room
@@ -26,6 +26,7 @@ class Method(NamedTuple):
 
 DENSITY_MATRIX = Method(10, MAX_QUBITS)
 STATE_VECTOR = Method(20, MAX_TRAJECTORY_QUBITS)
+_USUAL_ROOM = Room(MAX_QUBITS)
 
 
 def compile_narrow(
@@ -40,7 +41,14 @@ def compile_narrow(
 
     A circuit that is past the quick width already gets one ancilla, which spares most of the gates that several would.
     If it cannot be compiled so narrow, it gets the room that it needs, as far as the last of `methods` can hold.
+    A circuit that is native already is not compiled again, unless a `layout` asks for it to be moved.
     """
+    for name in {"transformers", "exclude"}.intersection(options):
+        if isinstance(options[name], Iterator):  # each attempt reads it again
+            options[name] = tuple(options[name])
+    given = None if options.get("layout") is not None else _given(circuit, processor, max_qubits, options)
+    if given is not None:
+        return given
     if max_qubits is not None:
         return compile_for(circuit, processor, max_qubits=max_qubits, **options)
     width, widest = len(circuit.all_qubits()), methods[-1].most
@@ -55,6 +63,27 @@ def compile_narrow(
             needed = error.needed
     way_on = WAY_ON if widest == MAX_QUBITS else PAST_TRAJECTORIES
     raise TooWideError(needed, f"this simulation is limited to {widest}; {way_on}")
+
+
+def _given(
+    circuit: cirq.AbstractCircuit, processor: Processor, max_qubits: int | None, options: dict[str, Any]
+) -> Compiled | None:
+    """The circuit as it is, if it is native and within `max_qubits`."""
+    if max_qubits is not None and len(circuit.all_qubits()) > checks.integer("max_qubits", max_qubits, low=1):
+        return None
+    given = as_given(
+        circuit, processor, transformers=options.get("transformers", ()), exclude=options.get("exclude", ())
+    )
+    if given is not None:
+        inspect.signature(compile_for).bind(circuit, processor, **options)  # a mistyped option is still an error
+        if options.get("compensate") and given.two_qubit_gates:
+            warnings.warn(
+                "a circuit that is native already runs as given, so compensate=True does nothing to it; "
+                "give compile_for that option first",
+                RuntimeWarning,
+                stacklevel=4,
+            )
+    return given
 
 
 def chosen_noise(processor: Processor, noise: cirq.NOISE_MODEL_LIKE, noise_scale: float) -> cirq.NoiseModel:
@@ -72,11 +101,11 @@ def _scaled_noise(processor: Processor, scale: float) -> ProcessorNoise:
     return ProcessorNoise(processor, scale=scale)
 
 
-def engine_for(noise: cirq.NoiseModel) -> Engine:
+def engine_for(noise: cirq.NoiseModel, room: Room = _USUAL_ROOM) -> Engine:
     """An engine for `noise`. Those of a `ProcessorNoise`, which cannot change, are kept with their tables."""
-    return _kept_engine(noise) if type(noise) is ProcessorNoise else Engine(noise, Room(MAX_QUBITS))
+    return _kept_engine(noise, room) if type(noise) is ProcessorNoise else Engine(noise, room)
 
 
 @functools.lru_cache(maxsize=32)
-def _kept_engine(noise: ProcessorNoise) -> Engine:
-    return Engine(noise, Room(MAX_QUBITS))
+def _kept_engine(noise: ProcessorNoise, room: Room) -> Engine:
+    return Engine(noise, room)

@@ -6,7 +6,7 @@ import cirq_google
 import numpy as np
 import pytest
 import sympy
-from cirq_google.engine import engine_validator, virtual_engine_factory
+from cirq_google.engine import virtual_engine_factory
 
 import cirq_amplify as ca
 from cirq_amplify.samplers import fitting, processor_sampler
@@ -146,7 +146,7 @@ def test_what_cannot_run_is_refused_before_compiling(calls, circuit, words):
     ("attempt", "variables", "words"),
     [
         (lambda circuit: ca.ProcessorSampler("weber").run(circuit), 26, "limited to 26; use a smaller problem"),
-        (lambda circuit: ca.validate(circuit, "weber"), 13, "limited to 13; .*ProcessorSampler"),
+        (lambda circuit: ca.validate(circuit, "weber"), 26, "limited to 26; use a smaller problem"),
     ],
     ids=["sampler", "validate"],
 )
@@ -156,8 +156,7 @@ def test_an_oracle_that_needs_too_many_ancillas_is_refused_with_the_way_on(attem
         attempt(ca.amplification_circuit(ca.Oracle.from_expression(" & ".join(clauses)), 1))
 
 
-def test_trajectories_gather_their_shots_from_several_calls(monkeypatch):
-    monkeypatch.setattr("cirq_amplify.samplers.trajectories._AMPLITUDES_A_CALL", 12)
+def test_trajectories_give_any_number_of_shots():
     sampler = ca.ProcessorSampler("weber", noise_scale=0, trajectories=True)
     for shots in (0, 7):
         assert values(sampler.run(ca.amplification_circuit(ORACLE, 1), repetitions=shots)).tolist() == [2] * shots

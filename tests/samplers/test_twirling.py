@@ -67,7 +67,9 @@ def test_twirling_takes_the_first_order_out_of_coherent_errors(processor, gain):
     errors = []
     for twirl in (None, 16):
         variants = ca.ProcessorSampler(processor, twirl=twirl, seed=0).variants(circuit)
-        errors.append(abs(np.mean(ca.DensityMatrixSimulator(noise).probabilities_batch(variants, "x"), 0) - ideal).sum())
+        errors.append(
+            abs(np.mean(ca.DensityMatrixSimulator(noise).probabilities_batch(variants, "x"), 0) - ideal).sum()
+        )
     assert errors[1] < errors[0] / gain
 
 

@@ -29,7 +29,7 @@ class Kernel:
         self.size = size
         self._buffers = _aligned(size, real), _aligned(size, real)  # pages are only taken when first written
         self._dither = np.random.default_rng(0)  # fixed, so that a circuit always gives the same numbers
-        threads = _blas_threads() if size > 4**SLAB_WIRES else 1
+        threads = blas_threads() if size > 4**SLAB_WIRES else 1
         self._slabs = [[_aligned(4**SLAB_WIRES, real), _aligned(4**SLAB_WIRES, real)] for _ in range(threads)]
         self._pool = concurrent.futures.ThreadPoolExecutor(threads)  # its threads end with the kernel
 
@@ -127,5 +127,6 @@ def _blas() -> threadpoolctl.ThreadpoolController:
     return threadpoolctl.ThreadpoolController().select(user_api="blas")
 
 
-def _blas_threads() -> int:
+def blas_threads() -> int:
+    """How many threads the user lets BLAS have, which is what the simulators take too."""
     return min((library["num_threads"] for library in _blas().info()), default=1)

@@ -1,6 +1,6 @@
 """What the simulator refuses, before it allocates anything."""
 
-from typing import NamedTuple
+import dataclasses
 
 import numpy as np
 
@@ -16,7 +16,8 @@ MAX_MEASURED_QUBITS = 16
 WAY_ON = "validate and ProcessorSampler run wider circuits as noisy trajectories on qsim"
 
 
-class Room(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Room:
     """How many qubits a state may hold, and the type of its numbers once it is large."""
 
     max_qubits: int

@@ -29,7 +29,7 @@ class Outcomes(NamedTuple):
 
     def sample(self, shots: int, rng: np.random.Generator, *, all_final: bool = True) -> Records:
         """Draws the records of some shots."""
-        bits = np.hstack([_drawn_bits(joint, shots, rng) for joint in self.joints])
+        bits = np.hstack([drawn_bits(joint, shots, rng) for joint in self.joints])
         return recorded(bits, self.wires, self.measures, rng, all_final=all_final)
 
 
@@ -44,7 +44,8 @@ def recorded(
     return {key: stacked(key, found) for key, found in instances.items()}
 
 
-def _drawn_bits(joint: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
+def drawn_bits(joint: np.ndarray, shots: int, rng: np.random.Generator) -> np.ndarray:
+    """A row of bits for each of some shots from a distribution."""
     cumulative = np.cumsum(joint)
     values = cumulative.searchsorted(rng.random(shots) * cumulative[-1], side="right")
     return to_bits(values, len(joint).bit_length() - 1)

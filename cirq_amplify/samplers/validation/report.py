@@ -1,0 +1,150 @@
+"""The result of a validation, as text and as tables."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from cirq_amplify.compiler import Compiled
+from cirq_amplify.support import checks, html
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OUTCOMES_SHOWN = 6
+# Probabilities that agree to so many places are ties, which the lower outcome wins on every machine.
+_PLACES = 12
+# The report's first column, as in that of a compiled circuit.
+_NAME_WIDTH = 20
+
+
+class _Table(NamedTuple):
+    """A part of the report. The first cell of a row names it."""
+
+    title: str
+    rows: list[tuple[str, ...]]
+    header: tuple[str, ...] | None = None
+
+    def __str__(self) -> str:
+        rows = [self.header, *self.rows] if self.header else self.rows
+        width = max(_NAME_WIDTH, *(len(row[0]) + 2 for row in rows))
+        lines = (f"  {name:<{width}}{'  '.join(f'{cell:<7}' for cell in cells)}".rstrip() for name, *cells in rows)
+        return "\n".join([self.title, *lines])
+
+    def _repr_html_(self) -> str:
+        return html.table(self.title, self.rows, header=self.header)
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """What `validate` returns. It prints as a report.
+
+    The fields from `success` to `good` are None if no outcome can be called good, as in an estimation circuit.
+    """
+
+    compiled: Compiled
+    """The native circuit, with its gate counts, its depth and its device qubits."""
+    key: str
+    """The measurement that the distributions belong to."""
+    ideal: np.ndarray
+    """The exact distribution of the logical circuit without noise, indexed by outcome."""
+    noisy: np.ndarray
+    """The distribution of the compiled circuit under noise, readout errors included; exact if `trajectories` is 0."""
+    fidelity: float
+    """The classical fidelity of the two, (Σ √(ideal · noisy))². It flatters a flat distribution."""
+    budget: dict[str, float] | None = None
+    """If asked for: the fidelity that would be gained without each part of the noise, the others staying."""
+    success: float | None = None
+    """The chance of a good outcome under noise."""
+    ideal_success: float | None = None
+    """The chance of a good outcome without noise."""
+    success_error: float | None = None
+    """The standard error of `success`, which is 0 if it is exact."""
+    guess: float | None = None
+    """The chance that a uniform guess is good."""
+    good: np.ndarray | None = None
+    """Whether each outcome is good."""
+    success_budget: dict[str, float] | None = None
+    """As `budget`, for the success."""
+    trajectories: int = 0
+    """The number of trajectories that `noisy` is a mean of."""
+    twirl: int | None = None
+    """The number of randomized variants that `noisy` is a mean of."""
+
+    def likeliest(self, count: int) -> list[int]:
+        """Up to `count` outcomes: those that are likeliest, with noise or without, in that order."""
+        chances = -np.maximum(self.ideal, self.noisy).round(_PLACES)
+        count = min(checks.integer("count", count, low=1), len(chances))
+        candidates = np.flatnonzero(chances <= np.partition(chances, count - 1)[count - 1])
+        return candidates[np.argsort(chances[candidates], kind="stable")[:count]].tolist()
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draws ideal beside noisy outcomes, the good ones marked, on `ax` or on new axes, and returns those.
+
+        Of more than 32 outcomes it draws the likeliest.
+        """
+        from cirq_amplify.samplers.validation.picture import draw_outcomes
+
+        return draw_outcomes(self, ax)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self._parts()))
+
+    def _repr_html_(self) -> str:
+        return "\n".join(part._repr_html_() for part in self._parts())
+
+    def _parts(self) -> list[_Table | Compiled]:
+        parts: list[_Table | Compiled | None] = [self._summary(), self.compiled, self._outcomes(), self._budget()]
+        return [part for part in parts if part is not None]
+
+    def _summary(self) -> _Table:
+        rows: list[tuple[str, ...]] = []
+        if self.success is not None and self.ideal_success is not None and self.guess is not None:
+            error = f" ± {percent(self.success_error)}" if self.success_error else ""
+            others = f"{percent(self.ideal_success)} without, {percent(self.guess)} by guessing"
+            rows.append(("success", f"{percent(self.success)}{error} under noise, {others}"))
+        flat = np.sqrt(self.ideal).sum() ** 2 / len(self.ideal)
+        meaning = f"the overlap of the noisy and ideal outcomes; random bits would score {flat:.4f}"
+        rows.append(("classical fidelity", f"{self.fidelity:.4f}, {meaning}"))
+        method = f"{self.trajectories:,} sampled trajectories" if self.trajectories else "exact, by density matrix"
+        method += "; ± is one standard error" * bool(self.success_error)
+        rows.append(("method", method + (f"; the mean of {self.twirl:,} twirled variants" if self.twirl else "")))
+        return _Table(f"Simulated with noise on {self.compiled.processor.name}", rows)
+
+    def _outcomes(self) -> _Table:
+        width, likely = len(self.ideal).bit_length() - 1, self.likeliest(_OUTCOMES_SHOWN)
+        rows: list[tuple[str, ...]] = []
+        for x in likely:
+            mark = "good" if self.good is not None and self.good[x] else ""
+            rows.append((f"{x} = {x:0{width}b}", f"{self.ideal[x]:.4f}", f"{self.noisy[x]:.4f}", mark))
+        if others := len(self.ideal) - len(likely):
+            rest = (f"{max(0, 1 - chances[likely].sum()):.4f}" for chances in (self.ideal, self.noisy))
+            rows.append((f"{others:,} others", *rest, ""))
+        return _Table("Likeliest outcomes", rows, (self.key, "ideal", "noisy", ""))
+
+    def _budget(self) -> _Table | None:
+        if not self.budget:
+            return None
+        columns = {"success": self.success_budget} if self.success_budget else {}
+        columns["fidelity"] = self.budget
+        first = next(iter(columns.values()))
+        parts = sorted(first, key=lambda part: -first[part])
+        rows = [(part, *(f"{gains[part]:+.4f}" for gains in columns.values())) for part in parts]
+        title = "Gained without each part of the noise" + ", as differences of two estimates" * bool(self.trajectories)
+        return _Table(title, rows, ("", *columns))
+
+    def __repr__(self) -> str:
+        success = "" if self.success is None else f"success {self.success:.4f}, "
+        return f"<Validation on {self.compiled.processor.name}: {success}classical fidelity {self.fidelity:.4f}>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def percent(chance: float) -> str:
+    """A chance to a tenth of a percent or, below one percent, to two digits: a wide search has tiny chances."""
+    if chance >= 0.01:
+        return f"{chance:.1%}"
+    return np.format_float_positional(round(100 * chance, _PLACES - 2), 2, fractional=False, trim="-") + "%"

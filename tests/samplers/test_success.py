@@ -1,0 +1,78 @@
+"""Which outcomes a validation calls good."""
+
+import math
+
+import cirq
+import numpy as np
+import pytest
+
+import cirq_amplify as ca
+
+ORACLE = ca.Oracle.from_marked([1, 3], size=8)
+FIVE = ca.Oracle.from_marked([5], size=8)
+a, b, c = LINE = cirq.LineQubit.range(3)
+AMPLIFY = ca.amplification_circuit(ORACLE, 1)[:-1]
+BY_HAND = cirq.Circuit(
+    cirq.H.on_each(LINE),
+    cirq.CircuitOperation(cirq.FrozenCircuit(ca.OracleReflection(ORACLE).on(*LINE))).with_tags("query"),
+    cirq.H.on_each(LINE),
+    ca.ZeroReflection(3).on(*LINE),
+    cirq.H.on_each(LINE),
+)
+
+
+def validated(circuit):
+    return ca.validate(circuit, "willow_pink", noise_scale=0)
+
+
+@pytest.mark.parametrize(
+    ("circuit", "good", "chance"),
+    [
+        (ca.amplification_circuit(FIVE, 0), [5], 1 / 8),
+        (ca.amplification_circuit(FIVE, 2), [5], 121 / 128),
+        (ca.exact_amplification_circuit(FIVE, 1 / 8), [5], 1),
+        (ca.exact_amplification_circuit(FIVE, 1 / 8, method="ancilla"), [5], 1),
+        (BY_HAND + cirq.measure(LINE), [1, 3], 1),
+        (AMPLIFY + cirq.measure(c, b, a), [4, 6], 1),
+        (AMPLIFY + cirq.measure(a, c), [1], 1),
+        (AMPLIFY + cirq.X(a) + cirq.measure(LINE, invert_mask=(True,)), [1, 3], 1),
+        (ca.amplification_circuit(ca.Oracle.from_marked([], size=4), 1), [], 0),
+    ],
+    ids=["none", "two", "exact", "coin", "by hand", "reversed", "a part that decides", "inverted", "no solution"],
+)
+def test_an_amplification_circuit_has_a_success(circuit, good, chance):
+    report = validated(circuit)
+    assert np.flatnonzero(report.good).tolist() == good
+    assert (report.success, report.ideal_success) == pytest.approx((chance, chance), abs=1e-7)
+    assert report.guess == len(good) / len(report.ideal)
+
+
+def test_a_fixed_point_search_keeps_its_promise():
+    assert validated(ca.fixed_point_circuit(FIVE, min_probability=0.1, success=0.9)).success >= 0.9
+
+
+def test_a_guess_is_among_the_oracles_own_values():
+    assert validated(ca.amplification_circuit(ca.Oracle.from_marked([2], size=5), 0)).guess == 1 / 5
+
+
+def test_the_outer_of_two_amplifications_sets_the_goal():
+    report = validated(ca.amplification_circuit(ca.Problem(ca.Oracle.from_marked([3], size=8), AMPLIFY), 1))
+    assert np.flatnonzero(report.good).tolist() == [3]
+    assert report.success == pytest.approx(math.sin(3 * math.pi / 4) ** 2)
+
+
+@pytest.mark.parametrize(
+    "circuit",
+    [
+        ca.estimation_circuit(ca.Oracle.from_pattern("11"), 4),
+        cirq.Circuit(cirq.H(a), cirq.measure(a)),
+        AMPLIFY + cirq.measure(a, b),
+        AMPLIFY + ca.OracleReflection(FIVE).on(*LINE) + cirq.measure(LINE),
+        AMPLIFY + ca.Iterate(ORACLE).on(*LINE).controlled_by(cirq.LineQubit(3)) + cirq.measure(LINE),
+    ],
+    ids=["estimation", "no oracle", "a part that does not decide", "two oracles", "controlled"],
+)
+def test_other_circuits_have_none(circuit):
+    report = validated(circuit)
+    assert report.success is report.ideal_success is report.success_error is report.guess is report.good is None
+    assert "success" not in str(report) + repr(report)
