@@ -12,13 +12,13 @@ import numpy as np
 import sympy
 
 from cirq_amplify.oracles import combinations, storage
+from cirq_amplify.oracles.circuit_rules import flag_rule, phase_rule
 from cirq_amplify.oracles.constraints import Constraints, Expression, read_constraints
 from cirq_amplify.oracles.dimacs import read_dimacs
 from cirq_amplify.oracles.expressions import parse_expression
 from cirq_amplify.oracles.formula import Formula, Literal, conjunction
 from cirq_amplify.oracles.limits import MAX_VARIABLES
-from cirq_amplify.oracles.reversible import FlagCircuit
-from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Predicate, Rule
+from cirq_amplify.oracles.rules import Boolean, Listed, Predicate, Rule
 from cirq_amplify.oracles.value_sets import Intervals
 from cirq_amplify.oracles.variables import Assignment, Domain, Variables
 from cirq_amplify.support import checks
@@ -155,9 +155,26 @@ class Oracle:
         """Marks the values of `inputs` on which `circuit` flips `flag`.
 
         Its other qubits are work qubits, which start at zero. A circuit that leaves one dirty, or changes an input, is
-        refused; with more than 20 inputs it is checked on a million random ones.
+        refused; with more than 20 inputs it is checked on a million random ones. Its gates may be Toffolis in any
+        spelling, `cirq.ArithmeticGate`s and Qualtran's bloqs, with any number of work qubits.
         """
-        return cls(Flagged(FlagCircuit.checked(circuit, inputs, flag)))
+        return cls(flag_rule(circuit, inputs, flag))
+
+    @classmethod
+    def from_phase_circuit(cls, circuit: cirq.AbstractCircuit, *, inputs: Sequence[cirq.Qid] | None = None) -> "Oracle":
+        """Marks the values whose sign `circuit` flips. It is read and checked as in `from_circuit`.
+
+        Args:
+            circuit: A circuit that multiplies good values by −1 and the others by 1. If it adds a global phase that is
+                not real, the rarer sign is taken to be the good one, with a `RuntimeWarning`.
+            inputs: The qubits of the value, most significant first; the others are work qubits, which start at zero.
+                By default, all the circuit's qubits, sorted.
+
+        >>> a, b = cirq.LineQubit.range(2)
+        >>> ca.search(ca.Oracle.from_phase_circuit(cirq.Circuit(cirq.X(b), cirq.CZ(a, b), cirq.X(b))), seed=1).value
+        2
+        """
+        return cls(phase_rule(circuit, inputs))
 
     @property
     def size(self) -> int:
@@ -173,6 +190,11 @@ class Oracle:
     def formula(self) -> Formula:
         """The oracle as a formula over its bits, from which its gates are built."""
         return self._rule.formula
+
+    @property
+    def tabulated(self) -> bool:
+        """Whether gates for the oracle can only come from a truth table, found by evaluating it."""
+        return self._rule.tabulated
 
     def __call__(self, x: int) -> bool:
         """Whether x is good. The values from `size` up that the qubits can also hold are bad."""

@@ -11,7 +11,7 @@ from cirq_amplify.oracles import arithmetic, combinations, integers
 from cirq_amplify.oracles.combinations import Concatenation, Intersection, Negation, Union
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.formula import FALSE, TRUE, And, Formula, Literal, Or, Xor, conjunction, disjunction, parity
-from cirq_amplify.oracles.reversible import FlagCircuit, Subcircuit
+from cirq_amplify.oracles.reversible import Subcircuit
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Predicate, Rule
 from cirq_amplify.oracles.value_sets import Intervals
 
@@ -30,7 +30,7 @@ def restricted(rule: Rule, kept: Sequence[int]) -> Rule:
             return type(rule)(tuple(restricted(part, kept) for part in rule.parts))
         case Concatenation():
             return _side_by_side(rule.parts, kept)
-        case _ if rule.tabulated:
+        case Listed() if rule.tabulated:
             return Predicate(_Widened(rule, tuple(kept)), 2 ** len(kept))
         case Listed():
             return Listed(_intervals(rule.values, rule.width, kept))
@@ -123,6 +123,4 @@ def _subcircuit(leaf: Subcircuit, numbers: dict[int, int]) -> Formula:
     inputs = {numbers[bit]: qubit for bit, qubit in enumerate(leaf.source.inputs, leaf.offset) if bit in numbers}
     if not inputs:
         return TRUE if leaf.evaluate([0] * (leaf.offset + len(leaf.source.inputs))) else FALSE
-    return Subcircuit(
-        FlagCircuit(leaf.source.circuit, tuple(inputs.values()), leaf.source.flag), min(inputs), leaf.positive
-    )
+    return Subcircuit(dataclasses.replace(leaf.source, inputs=tuple(inputs.values())), min(inputs), leaf.positive)

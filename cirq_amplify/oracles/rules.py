@@ -188,6 +188,10 @@ class Flagged(Rule):
         return 2 ** len(self.source.inputs)
 
     @property
+    def tabulated(self) -> bool:
+        return self.source.tabulated
+
+    @property
     def formula(self) -> Formula:
         return Subcircuit(self.source)
 

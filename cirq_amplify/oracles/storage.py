@@ -1,16 +1,17 @@
 """Rules as plain JSON data, and back. Stored circuits depend on this format: add to it, never change it."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from cirq_amplify.oracles.circuit_rules import flag_rule
 from cirq_amplify.oracles.combinations import Combination, Concatenation, Intersection, Negation, Union
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.formula import Connective, Formula, Literal
 from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.oracles.node_tables import CONNECTIVES, node_at, restored_nodes, stored_nodes
-from cirq_amplify.oracles.reversible import FlagCircuit
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule, Tabulated
 from cirq_amplify.oracles.value_sets import Intervals
 from cirq_amplify.oracles.variables import Domain, Variables
@@ -26,10 +27,10 @@ _NAMES = {kind: name for table in (CONNECTIVES, _COMBINATIONS) for name, kind in
 
 
 def stored(rule: Rule, *, provenance: bool = False) -> dict[str, Any]:
-    """The rule as data. With `provenance`, a list of values also says whether it came from evaluating the problem."""
+    """The rule as data. With `provenance`, it also says which parts came from evaluating the problem."""
+    mark = {"tabulated": True} if provenance and rule.tabulated else {}
     if isinstance(rule, Listed):
-        data = {"kind": "ranges", "size": rule.size, "ranges": rule.values.edges.reshape(-1, 2).tolist()}
-        return {**data, "tabulated": True} if provenance and rule.tabulated else data
+        return {"kind": "ranges", "size": rule.size, "ranges": rule.values.edges.reshape(-1, 2).tolist(), **mark}
     if isinstance(rule, Constraints):
         return {
             "kind": "constraints",
@@ -40,7 +41,13 @@ def stored(rule: Rule, *, provenance: bool = False) -> dict[str, Any]:
         return {"kind": "formula", "bits": rule.bits, "formula": _stored_formula(rule.formula)}
     if isinstance(rule, Flagged):
         source = rule.source
-        return {"kind": "circuit", "circuit": source.circuit, "inputs": list(source.inputs), "flag": source.flag}
+        return {
+            "kind": "circuit",
+            "circuit": source.circuit,
+            "inputs": list(source.inputs),
+            "flag": source.flag,
+            **mark,
+        }
     assert isinstance(rule, Combination)
     return {"kind": _NAMES[type(rule)], "parts": [stored(part, provenance=provenance) for part in rule.parts]}
 
@@ -67,7 +74,10 @@ def restored(data: dict[str, Any]) -> Rule:
         nodes = restored_nodes(data["nodes"], bits)
         return Constraints(node_at(nodes, data["condition"], Formula), node_at(nodes, data["in_range"], Formula), bits)
     if kind == "circuit":
-        return Flagged(FlagCircuit.checked(data["circuit"], data["inputs"], data["flag"]))
+        rule = flag_rule(data["circuit"], data["inputs"], data["flag"], stored=True)
+        if data.get("tabulated") and isinstance(rule, Flagged):
+            return Flagged(dataclasses.replace(rule.source, tabulated=True))
+        return rule
     return _COMBINATIONS[kind](tuple(map(restored, data["parts"])))
 
 

@@ -118,3 +118,33 @@ def test_a_formula_of_several_blocks_is_evaluated_on_every_input():
 def test_bad_input_is_refused_with_its_cause(make, error, cause):
     with pytest.raises(error, match=cause):
         make()
+
+
+def test_a_predicate_is_not_called_to_hash_compare_or_print_it():
+    def predicate(x):
+        pytest.fail("the predicate was called")
+
+    def made():
+        oracle = ~ca.Oracle.from_function(predicate, size=4) & ca.Oracle.from_expression("a | b")
+        return ca.amplification_circuit(oracle, 2).freeze()
+
+    assert made() == made()
+    assert len({made(), made()}) == 1
+    assert "from_function" in repr(made())
+    assert str(made())
+
+
+def test_a_predicate_differs_from_another_rule_after_a_few_calls():
+    calls = []
+    oracle = ca.Oracle.from_function(calls.append, size=2**20)
+    assert oracle != ca.Oracle.from_marked([777], size=2**20)
+    assert len(calls) == 1
+
+
+def test_an_oracle_remembers_that_it_came_from_a_predicate():
+    listed, predicate = ca.Oracle.from_marked([1, 3], size=4), ca.Oracle.from_function(lambda x: x % 2, size=4)
+    assert (listed, hash(listed)) == (predicate, hash(predicate))
+    for store in (lambda o: ca.read_json(json_text=cirq.to_json(o)), lambda o: pickle.loads(pickle.dumps(o))):
+        stored = store(predicate)
+        assert not store(~listed | listed).tabulated
+        assert all(o.tabulated for o in (stored, ~stored, stored & listed, listed | stored, store(~predicate & listed)))
