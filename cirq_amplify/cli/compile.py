@@ -2,70 +2,97 @@
 
 import argparse
 import dataclasses
-import io
 import json
-from pathlib import Path
 from typing import Any
 
 import cirq
 import numpy as np
-import sympy
 
-from cirq_amplify.circuits import amplification_circuit, estimation_circuit
-from cirq_amplify.cli import options, output
+from cirq_amplify.algorithms.results import plural
+from cirq_amplify.cli import artefacts, options, output
 from cirq_amplify.compiler import Compiled, Processor, compile_for
+from cirq_amplify.compiler.target.processors import as_processor
 from cirq_amplify.gates import Problem, count_queries
+from cirq_amplify.gates.idle import without_idle_qubits
+from cirq_amplify.oracles import Oracle
+from cirq_amplify.samplers.density.limits import MAX_QUBITS
 from cirq_amplify.samplers.validation import Validation, validate
+from cirq_amplify.samplers.validation.validating import variants_of
 from cirq_amplify.support import checks, files
 
-_PHASES = ("phi", "varphi")
-_PICTURES = ("png", "svg", "pdf")
+# --json lists a distribution of up to this many outcomes, about a megabyte of text, and always the likeliest few.
+_LISTED_OUTCOMES, _LIKELIEST = 2**16, 32
 
 
 def run(arguments: argparse.Namespace) -> int:
-    picture = arguments.plot and checks.choice("kind of picture", Path(arguments.plot).suffix[1:].lower(), _PICTURES)
-    problem = options.problem(arguments)
-    values = {name: checks.real(f"--{name}", getattr(arguments, name)) for name in _PHASES}
-    phases: dict[str, Any] = {name: sympy.Symbol(name) for name in _PHASES} if arguments.symbolic else values
-    if arguments.M is None:
-        circuit = amplification_circuit(problem, arguments.iterations, **phases)
-    else:
-        circuit = estimation_circuit(problem, arguments.M, **phases)
+    validates = arguments.validate or arguments.budget or arguments.trajectories or arguments.standard_error is not None
+    if arguments.twirl is not None and not (validates or arguments.out):
+        raise ValueError("--twirl makes variants of the circuit; add --validate to run them, or --out to store them")
+    artefacts.check(arguments)
+    whole, processor = options.problem(arguments), as_processor(arguments.processor)
+    room = MAX_QUBITS if validates else len(processor.working_qubits)
+    problem = whole if len(whole.qubits) <= min(room, arguments.max_qubits or room) else without_idle_qubits(whole)
+    circuit = _circuit(arguments, problem)
 
-    settings = {name: getattr(arguments, name) for name in ("max_qubits", "compensate", "seed")}
+    settings = options.given(arguments, "synthesis", "max_qubits", "seed")
     settings["exclude"] = [cirq.GridQubit(*place) for place in arguments.exclude]
     result: Compiled | Validation
-    if arguments.validate or arguments.budget:
-        result = validate(circuit, arguments.processor, params=values, budget=arguments.budget, **settings)
+    if validates:
+        settings |= options.given(arguments, "compensate", "twirl", "budget", "trajectories", "standard_error")
+        oracle = problem.oracle if arguments.M is None else None
+        result = validate(circuit, processor, params=options.phases(arguments), oracle=oracle, **settings)
         compiled = result.compiled
     else:
-        result = compiled = compile_for(circuit, arguments.processor, **settings)
+        compensate = bool(arguments.compensate) and arguments.twirl is None
+        result = compiled = compile_for(circuit, processor, compensate=compensate, **settings)
 
+    written = []
     if arguments.out:
-        is_proto = arguments.out.lower().endswith(".pb")
-        files.write_atomically(
-            arguments.out, compiled.to_proto().SerializeToString() if is_proto else compiled.to_json()
-        )
-    if picture:
-        files.write_atomically(arguments.plot, _drawn(compiled, picture))
+        rng = checks.generator(arguments.seed)
+        circuits = variants_of(compiled.circuit, processor, arguments.twirl, bool(arguments.compensate), rng)
+        written += artefacts.write_circuits(arguments.out, compiled, circuits)
+    for path, drawn in ((arguments.plot, result), (arguments.plot_layout, compiled)):
+        if path:
+            artefacts.write_picture(path, drawn)
+            written.append(files.name_of(path))
+    idle = [place for place, qubit in enumerate(whole.qubits) if qubit not in problem.qubits]
     if arguments.json:
-        print(json.dumps(_as_data(result)))
+        more = {"used_truth_table": compiled.used_truth_table, "idle_qubits_left_out": idle}
+        print(json.dumps(_as_data(result) | _outcomes(result) | more))
     else:
-        print(result, *_remarks(arguments, problem, result, count_queries(circuit)), sep="\n")
+        remarks = _remarks(arguments, problem.oracle, result, len(idle), count_queries(circuit))
+        print(result, *remarks, *(f"Wrote {name}" for name in written), sep="\n")
     return 0
 
 
-def _remarks(arguments: argparse.Namespace, problem: Problem, result: Compiled | Validation, queries: int) -> list[str]:
+def _circuit(arguments: argparse.Namespace, problem: Problem) -> cirq.Circuit:
+    """The circuit with no gate on an idle qubit. It still measures them, so that outcomes keep their width."""
+    narrow = without_idle_qubits(problem)
+    circuit = options.circuit(arguments, narrow, symbolic=arguments.symbolic)
+    if narrow is not problem and arguments.M is None:
+        circuit[-1] = cirq.Moment(cirq.measure(*problem.qubits, key="x"))
+    return circuit
+
+
+def _remarks(
+    arguments: argparse.Namespace, oracle: Oracle, result: Compiled | Validation, idle: int, queries: int
+) -> list[str]:
     lines = []
     if isinstance(result, Validation) and arguments.M is None:
-        good = problem.oracle.truth_table()
-        lines.append(f"Likeliest under noise: {output.spelled(problem.oracle, int(result.noisy.argmax()))}")
-        chances = f"{result.noisy[good].sum():.1%} under noise, {result.ideal[good].sum():.1%} without"
-        lines.append(f"A good outcome: {chances}, {good.sum() / problem.oracle.size:.1%} by guessing")
+        x = int(result.noisy.argmax())
+        lines.append(f"Likeliest under noise: {output.spelled(oracle, x)}")
     if isinstance(result, Validation) and arguments.symbolic:
         lines.append(f"Validated at phi = {arguments.phi:.4g}, varphi = {arguments.varphi:.4g}")
-    lines.append(f"Queries a shot: {queries:,}")
-    return lines + [f"Wrote {files.name_of(path)}" for path in (arguments.out, arguments.plot) if path]
+    if idle:
+        lines.append(f"Left out of the circuit and its outcomes: {plural(idle, 'idle qubit')}, which would read 0")
+    return [*lines, f"Queries a shot: {queries:,}"]
+
+
+def _outcomes(result: Compiled | Validation) -> dict[str, Any]:
+    if isinstance(result, Compiled):
+        return {}
+    likely = result.likeliest(_LIKELIEST)
+    return {"likeliest": [{"value": x, "ideal": result.ideal[x], "noisy": result.noisy[x]} for x in likely]}
 
 
 def _as_data(value: Any) -> Any:
@@ -80,13 +107,6 @@ def _as_data(value: Any) -> Any:
         return {str(key): _as_data(item) for key, item in value.items()}
     if isinstance(value, cirq.GridQubit):
         return [value.row, value.col]
-    return value.tolist() if isinstance(value, np.ndarray) else value
-
-
-def _drawn(compiled: Compiled, kind: str) -> bytes:
-    from matplotlib.figure import Figure
-
-    figure, image = Figure(figsize=(7, 6), layout="constrained"), io.BytesIO()
-    compiled.plot(figure.add_subplot())
-    figure.savefig(image, format=kind, dpi=120)
-    return image.getvalue()
+    if isinstance(value, np.ndarray):
+        return value.tolist() if len(value) <= _LISTED_OUTCOMES else None
+    return value

@@ -3,6 +3,7 @@
 import argparse
 
 from cirq_amplify.algorithms import Estimate, approx_count, count, exact_count
+from cirq_amplify.algorithms.counting import METHODS
 from cirq_amplify.cli import options, output
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks
@@ -15,20 +16,24 @@ _FINER = 16
 def run(arguments: argparse.Namespace) -> int:
     if arguments.prepare is not None:
         raise ValueError("count needs the uniform A; for the probability that your A succeeds, use estimate")
-    oracle = options.problem(arguments).oracle
-    settings = {"confidence": arguments.confidence, **options.sampling(arguments)}
-    hint = []
+    method = checks.named("method", arguments.method or "adaptive", METHODS)
+    is_rough = not arguments.exact and arguments.epsilon is None
+    if is_rough and arguments.method and method == "adaptive":
+        raise ValueError("the adaptive method counts to a stated accuracy; add --exact or --epsilon")
+    oracle, sampling = options.problem(arguments).oracle, options.sampling(arguments)
+    settings = {"confidence": arguments.confidence, **sampling}
+    is_noisy = sampling["sampler"] is not None
     if arguments.exact:
-        result = exact_count(oracle, **settings)
+        result = exact_count(oracle, method=method, **settings)
     elif arguments.epsilon is not None:
-        result = approx_count(oracle, arguments.epsilon, **settings)
+        result = approx_count(oracle, arguments.epsilon, method=method, **settings)
     else:
         # Under noise the shortest circuit is the best.
-        finer = _FINER * ceil_sqrt(oracle.size) if arguments.processor is None else None
+        finer = None if is_noisy else _FINER * ceil_sqrt(oracle.size)
         result = count(oracle, finer if arguments.M is None else arguments.M, **settings)
-        hint = ["           This is an estimate; --exact gives the count itself."]
-    answer = f"Solutions: {output.estimated(arguments, result)}"
-    output.report(arguments, result, [answer, *hint], classically=_classically(oracle, result))
+    answer = [f"Solutions: {output.estimated(result, ignores_noise=is_noisy and (is_rough or method == 'paper'))}"]
+    answer += ["           This is an estimate; --exact gives the count itself."] * is_rough
+    output.report(arguments, result, answer, sampling["sampler"], classically=_classically(oracle, result))
     return 0
 
 
@@ -36,6 +41,5 @@ def _classically(oracle: Oracle, result: Estimate) -> str:
     N, (low, high) = oracle.size, result.interval
     error = (high - low) / 2 / N
     samples = output.samples_for(result.value / N, error, result.confidence) if error * N >= 1 else N
-    if samples >= N:
-        return output.every_value(oracle)
-    return f"about {checks.readable(samples)} random guesses, for an interval as narrow"
+    guesses = f"; or about {checks.readable(samples)} random guesses, for an interval as narrow"
+    return output.every_value(oracle) + guesses * (samples < N)

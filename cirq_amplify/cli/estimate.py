@@ -2,21 +2,21 @@
 
 import argparse
 
-from cirq_amplify.algorithms.estimators.methods import estimate
+from cirq_amplify.algorithms.estimators.methods import METHODS, SHALLOW_METHODS, estimate
 from cirq_amplify.cli import options, output
 from cirq_amplify.support import checks
 
 
 def run(arguments: argparse.Namespace) -> int:
-    result = estimate(
-        options.problem(arguments),
-        arguments.epsilon,
-        confidence=arguments.confidence,
-        method=arguments.method,
-        max_depth=arguments.max_depth,
-        **options.sampling(arguments),
-    )
-    samples = checks.readable(output.samples_for(result.value, arguments.epsilon, result.confidence))
-    answer = f"Estimate:  a = {output.estimated(arguments, result)}"
-    output.report(arguments, result, [answer], classically=f"about {samples} samples, for the same error")
+    problem, sampling = options.problem(arguments), options.sampling(arguments)
+    method = checks.named("method", arguments.method, METHODS)
+    goal = {"confidence": arguments.confidence, "method": method, "max_depth": arguments.max_depth}
+    result = estimate(problem, arguments.epsilon, **goal, **sampling)
+    error, is_noisy = arguments.epsilon, sampling["sampler"] is not None
+    if is_noisy:  # the interval may be wider than was asked for, and sampling need only match that
+        error = max(error, (result.interval[1] - result.interval[0]) / 2)
+    samples = checks.readable(output.samples_for(result.value, error, result.confidence))
+    answer = f"Estimate:  a = {output.estimated(result, ignores_noise=is_noisy and method not in SHALLOW_METHODS)}"
+    classically = f"about {samples} samples, for the same error"
+    output.report(arguments, result, [answer], sampling["sampler"], classically=classically)
     return 0

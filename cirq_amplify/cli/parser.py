@@ -1,6 +1,8 @@
 """Every subcommand's arguments. Nothing here imports Cirq, so that help and mistakes are answered at once."""
 
 import argparse
+import contextlib
+import decimal
 import difflib
 import math
 import re
@@ -18,7 +20,7 @@ ESTIMATORS = ("iterative", "tapered", "canonical", "likelihood", "faster")
 SEARCH_CONFIDENCE = 1 - 1e-6
 
 # The paper's counts are right 2 times in 3, which is too little for an answer that people read once.
-_COUNT_CONFIDENCE = 0.99
+_CONFIDENCE = 0.99
 
 T = TypeVar("T")
 
@@ -45,7 +47,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        if bare := re.fullmatch(r"argument (--[\w-]+): expected one argument", message):
+        if bare := re.fullmatch(r"argument (--[\w-]+): expected (at least )?one argument", message):
             message += f" (one that starts with a dash is written {bare[1]}=VALUE)"
         raise ValueError(f"{message}; see {self.prog} --help")
 
@@ -89,11 +91,33 @@ def _places(text: str) -> list[tuple[int, ...]]:
     return [tuple(map(notation.integer, place)) for place in places]
 
 
+@_typed
+def _variable(text: str) -> tuple[list[str], str]:
+    """The names before the equals sign, and the range after it. A comma in brackets is part of a name: x[1,2]."""
+    names, _, values = text.rpartition("=")
+    if not (found := re.findall(r"(?:\[[^]]*\]|[^,\s])+", names)):
+        raise ValueError(f"{notation.brief(text)} is not a name with its range, such as x=0..15 or b=bool")
+    return found, values
+
+
+@_typed
+def _decimal(text: str) -> decimal.Decimal:
+    """A number exactly as it was typed."""
+    with contextlib.suppress(decimal.InvalidOperation):
+        if not (number := decimal.Decimal(text)).is_nan():
+            return number
+    raise ValueError(f"{notation.brief(text)} is not a number")
+
+
 def _add_problem(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the problem").add_argument
-    add("file", nargs="?", metavar="FILE", help="a DIMACS CNF file, or - for standard input")
+    add("file", nargs="?", metavar="FILE", help="a DIMACS CNF file, an LP or MPS model, or - for standard input")
+    add("--threshold", type=_decimal, metavar="T", help="of the model's feasible points, take those better than T")
     add("--expression", metavar="TEXT", help='a Boolean expression, such as "(a | b) & ~c"')
     add("--variables", type=notation.listed, metavar="A,B", help="its variables, most significant first")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+"}
+    add("--constraints", **several, metavar="TEXT", help='constraints on integers, such as "x*y == 143"')
+    add("--variable", **several, type=_variable, metavar="X=0..15", help="their variables: both ends count; or B=bool")
     add("--marked", type=_integers, metavar="3,5", help="the good integers")
     add("--size", type=_integer, metavar="N", help="the number of integers, such as 1000 or 2^40")
     add("--good", metavar="PATTERN", help='the bits of the good values, such as "1*0"')
@@ -105,10 +129,24 @@ def _add_confidence(parser: argparse.ArgumentParser, default: float, claim: str)
     parser.add_argument("--confidence", type=float, default=default, metavar="C", help=meaning)
 
 
-def _add_sampler(parser: argparse.ArgumentParser) -> None:
-    where = f"simulate the noise of a virtual processor: {', '.join(PROCESSOR_NAMES)} (default: no noise)"
-    parser.add_argument("--processor", metavar="NAME", help=where)
+def _add_processor(parser: argparse.ArgumentParser, title: str, *, required: bool) -> Callable[..., object]:
+    """Adds a processor with the compiler's options, and gives the means to add more to their group."""
+    add = parser.add_argument_group(title).add_argument
+    names = f"the virtual {', '.join(PROCESSOR_NAMES)}, or a file from Processor.save"
+    add("--processor", required=required, metavar="NAME|FILE", help=names)
+    add("--synthesis", type=str.lower, choices=("auto", "structure"), help="structure: never use a truth table")
+    add("--compensate", action="store_true", default=None, help="fit the gates to the calibration's coherent errors")
+    add("--twirl", type=_integer, metavar="N", help="spread the shots over N randomized variants, such as 16")
+    add("--max-qubits", type=_integer, metavar="N", help="the most device qubits to use")
+    return add
+
+
+def _add_sampler(parser: argparse.ArgumentParser, *, adapts: bool = True) -> None:
+    """Adds where an algorithm runs. One that `adapts` to noise takes more shots for it, up to a limit."""
     parser.add_argument("--seed", type=_integer, metavar="N", help="make the result repeatable")
+    add = _add_processor(parser, "to simulate a processor's noise", required=False)
+    if adapts:
+        add("--max-shots", type=_integer, metavar="N", help="stop there, and say what is left unsettled")
 
 
 def _add_circuit(parser: argparse.ArgumentParser) -> None:
@@ -134,8 +172,9 @@ def _count(parser: argparse.ArgumentParser) -> None:
     add("--exact", action="store_true", help="count exactly")
     add("--epsilon", type=float, metavar="E", help="count to this relative error, such as 0.1")
     add("-M", type=_integer, help="the resolution of a rough count (default: 16√N, or √N under noise)")
-    _add_confidence(parser, _COUNT_CONFIDENCE, "the answer is right")
-    _add_sampler(parser)
+    parser.add_argument("--method", metavar="NAME", help="of --exact and --epsilon: adaptive (default) or paper")
+    _add_confidence(parser, _CONFIDENCE, "the answer is right")
+    _add_sampler(parser, adapts=False)
 
 
 def _estimate(parser: argparse.ArgumentParser) -> None:
@@ -148,20 +187,28 @@ def _estimate(parser: argparse.ArgumentParser) -> None:
     _add_sampler(parser)
 
 
+def _optimize(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="MODEL", help="an LP or MPS file of bounded integers, or - for standard input")
+    _add_confidence(parser, _CONFIDENCE, "no point is better")
+    _add_sampler(parser)
+
+
 def _compile(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
-    add = parser.add_argument
-    add("--processor", required=True, metavar="NAME", help=", ".join(PROCESSOR_NAMES))
     _add_circuit(parser)
+    add: Callable[..., object] = parser.add_argument
     add("--symbolic", action="store_true", help="keep the phases as the symbols phi and varphi")
-    add("--validate", action="store_true", help="simulate the result exactly under calibrated noise")
-    add("--budget", action="store_true", help="validate, and show what each part of the noise costs")
-    add("--max-qubits", type=_integer, metavar="N", help="the most device qubits to use")
+    add("--seed", type=_integer, default=0, metavar="N", help="seed the layout, the variants and the trajectories")
+    add("--out", metavar="FILE", help="write the circuit: OpenQASM to .qasm, Google's proto to .pb, else Cirq JSON")
+    add("--plot", metavar="FILE", help="draw the validation if there is one, or else the layout (.png, .svg, .pdf)")
+    add("--plot-layout", metavar="FILE", help="draw the chosen qubits on the chip")
+    add = _add_processor(parser, "the processor", required=True)
     add("--exclude", type=_places, default=(), metavar="3_4,5_2", help="device qubits to avoid")
-    add("--compensate", action="store_true", help="fit the gates to the calibration's coherent errors")
-    add("--seed", type=_integer, default=0, metavar="N", help="seed the search for a layout")
-    add("--out", metavar="FILE", help="write the circuit as Cirq JSON, or to a .pb file as Google's proto")
-    add("--plot", metavar="FILE", help="draw the chosen qubits on the chip (.png, .svg or .pdf)")
+    add = parser.add_argument_group("to validate under calibrated noise").add_argument
+    add("--validate", action="store_true", help="simulate the result: exactly up to 13 qubits, then by trajectories")
+    add("--budget", action="store_true", help="validate, and show what each part of the noise costs")
+    add("--trajectories", action="store_true", help="validate by sampling trajectories at any width")
+    add("--standard-error", type=float, metavar="E", help="of the success from trajectories (default: 0.01)")
 
 
 def _study(parser: argparse.ArgumentParser) -> None:
@@ -177,6 +224,7 @@ _COMMANDS = {
     "search": (_search, "find a solution, or all of them"),
     "count": (_count, "count the solutions"),
     "estimate": (_estimate, "estimate the probability that A gives a good value"),
+    "optimize": (_optimize, "find the best feasible point of an LP or MPS model"),
     "compile": (_compile, "compile a circuit for a processor, and validate it under noise"),
     "study": (_study, "run a noise study from a TOML file"),
 }

@@ -23,6 +23,16 @@ def shown(wanted: bool = True) -> Iterator[None]:
         _shown.reset(token)
 
 
+def say(line: str) -> None:
+    """Writes a line of progress above any bar, where a bar would be drawn."""
+    if _is_watched():
+        tqdm.write(line, file=sys.stderr)
+
+
+def _is_watched() -> bool:
+    return _shown.get() and sys.stderr.isatty()
+
+
 def ignore(steps: int) -> None:
     """Advances no bar."""
 
@@ -30,7 +40,7 @@ def ignore(steps: int) -> None:
 @contextlib.contextmanager
 def bar(description: str, *, total: int | None = None, unit: str = "steps") -> Iterator[Advance]:
     """Gives a function that advances a bar by a number of steps."""
-    if not (_shown.get() and sys.stderr.isatty()):
+    if not _is_watched():
         yield ignore
         return
     with tqdm(desc=description, total=total, unit=f" {unit}", delay=_QUIET_SECONDS, leave=False) as meter:

@@ -1,41 +1,21 @@
 import dataclasses
 import gzip
 import io
-import json
 import os
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
-import cirq
-import cirq_google
+import numpy as np
 import pytest
 
 import cirq_amplify as ca
 from cirq_amplify import cli
 from cirq_amplify.cli import options
+from tests.cli.conftest import CNF, MEETING
 
 COMMAND = Path(sys.executable).with_name("cirq-amplify")
-# Of 16 assignments, x1 | ~x2 leaves 12, and x2 | x3 rules out the four with neither.
-CNF = "p cnf 4 2\n1 -2 0\n2 3 0\n"
-QASM = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; ry(pi/3) q[1];'
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """Runs a command among the sample files, checks its status, and gives what it printed."""
-    monkeypatch.chdir(tmp_path)
-    Path("f.cnf").write_text(CNF)
-    Path("a.qasm").write_text(QASM)
-
-    def run(*arguments, status=0):
-        assert cli.main([str(argument) for argument in arguments]) == status
-        out, err = capsys.readouterr()
-        assert not (out if status == 2 else err)
-        return json.loads(out) if "--json" in arguments else out + err
-
-    return run
 
 
 def test_search_answers_in_the_users_variables_beside_the_classical_cost(run):
@@ -70,6 +50,42 @@ def test_counts_are_rough_relative_or_exact(run):
     assert "Solutions: 8 (99" in run("count", "f.cnf", "--exact", "--seed", 1)
 
 
+def test_an_exact_count_is_adaptive_unless_the_papers_is_asked_for(run):
+    arguments = "count", "--marked", "3,5,8", "--size", "2^16", "--exact", "--seed", 1
+    adaptive, paper = run(*arguments, "--json"), run(*arguments, "--method", "Paper", "--json")
+    assert adaptive["value"] == paper["value"] == 3
+    assert adaptive["queries"] < 2**16 / 4 < paper["queries"]
+    assert "65,536 checks, to try every value" in run("count", "--good", "1" + "*" * 15, "--epsilon", 0.1, "--seed", 1)
+
+
+def test_constraints_are_answered_in_integers(run):
+    arguments = "--constraints", "x*y == -15", "x < y and b", "--variable", "x,y=-2^3..2^3-1", "--variable", "b=Bool"
+    found = run("search", *arguments, "--all", "--seed", 1, "--json")["assignments"]
+    assert found == [{"x": -5, "y": 3, "b": True}, {"x": -3, "y": 5, "b": True}]
+    assert "x=-5 y=3 b=1" in run("search", *arguments, "--all", "--seed", 1)
+    assert "s[1,2]=3" in run("search", "--constraints", "s[1,2] > 2", "--variable", "s[1,2]=0..3", "--seed", 1)
+
+
+@pytest.mark.parametrize(("threshold", "points"), [([], 6), (["--threshold", "0.3"], 3), (["--threshold", "0.29"], 4)])
+def test_a_model_gives_its_feasible_points_that_are_strictly_better(run, threshold, points):
+    Path("M.LP.gz").write_bytes(gzip.compress(Path("m.lp").read_bytes()))
+    assert run("count", "M.LP.gz", *threshold, "--exact", "--seed", 1, "--json")["value"] == points
+
+
+def test_optimize_answers_with_the_best_point_and_shows_progress_only_to_a_terminal(run, monkeypatch, capsys):
+    answer = run("optimize", "m.lp", "--seed", 1, "--json")
+    assert (answer["objective"], answer["assignment"]) == (0.6, {"x": 0, "y": 2})
+    assert run("optimize", "m.lp", "--seed", 1).startswith("Maximum:   0.6 (99% confidence)\nAt:        x=0 y=2\n")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert cli.main(["optimize", "m.lp", "--seed", "1"]) == 0
+    assert "objective 0.6 after" in capsys.readouterr().err
+
+
+def test_an_infeasible_model_has_the_status_of_no_solution(run):
+    Path("m.lp").write_text(Path("m.lp").read_text().replace("<= 2\nBounds", ">= 5\nBounds"))
+    assert "No feasible point found: there is none (99% confidence)" in run("optimize", "m.lp", status=1)
+
+
 def test_a_compressed_formula_comes_from_standard_input(run, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(gzip.compress(CNF.encode()))))
     assert len(run("search", "-", "--all", "--json")["values"]) == 8
@@ -88,24 +104,33 @@ def test_a_noisy_search_is_repeatable_and_called_virtual(run):
     assert "virtual weber" in first
 
 
-def test_compile_validates_under_noise(run):
-    arguments = "compile", "--expression", "a & ~b & c", "--processor", "willow_pink", "--iterations", 2, "--validate"
-    answer = run(*arguments, "--json")
-    assert 0.7 < answer["noisy"][0b101] < answer["ideal"][0b101] == pytest.approx(121 / 128)
-    circuit = cirq.read_json(json_text=json.dumps(answer["compiled"]["circuit"]))
-    assert answer["compiled"]["two_qubit_gates"] == sum(op.gate == cirq.CZ for op in circuit.all_operations())
-    assert "94.5% without, 12.5% by guessing" in run(*arguments)
+@pytest.mark.parametrize("command", [["search", "--all"], ["estimate", "--epsilon", 0.02, "--max-depth", 1]])
+def test_a_run_on_a_processor_says_whether_it_used_a_truth_table(run, command):
+    arguments = *command, "--expression", MEETING, "--processor", "Willow_Pink", "--seed", 1
+    assert run(*arguments, "--json")["used_truth_table"] is True
+    assert "Oracle:    built from its truth table" in run(*arguments)
+    assert run(*arguments, "--synthesis", "structure", "--json")["used_truth_table"] is False
 
 
-def test_compile_writes_a_symbolic_circuit_its_proto_and_its_picture(run):
-    arguments = "compile", "--marked", 3, "--size", 4, "--processor", "weber", "-M", 2, "--symbolic", "--exclude", "4_4"
-    run(*arguments, "--out", "c.json", "--plot", "chip.png")
-    run(*arguments, "--out", "c.pb", "--budget")
-    program = cirq_google.api.v2.program_pb2.Program.FromString(Path("c.pb").read_bytes())
-    for circuit in (cirq.read_json("c.json"), cirq_google.CIRCUIT_SERIALIZER.deserialize(program)):
-        assert cirq.parameter_names(circuit) == {"phi", "varphi"}
-        assert cirq.GridQubit(4, 4) not in circuit.all_qubits()
-    assert Path("chip.png").read_bytes().startswith(b"\x89PNG")
+def test_the_options_of_a_processor_reach_its_sampler_and_a_saved_one_is_not_called_virtual(run):
+    weber = ca.Processor.named("weber")
+    ca.Processor(weber.device, weber.calibration.with_params(readout_errors=[0.01, 0.02]), name="weber").save("w.json")
+    arguments = "estimate", "--good", "11", "--epsilon", 0.1, "--seed", 1, "--processor", "w.json"
+    answer = run(*arguments, "--twirl", 2, "--compensate", "--max-qubits", 2, "--json")
+    own, samplers_seed = np.random.default_rng(1).spawn(2)
+    sampler = ca.ProcessorSampler("w.json", seed=samplers_seed, twirl=2, compensate=True, max_qubits=2)
+    assert answer["value"] == ca.estimate(ca.Oracle.from_pattern("11"), 0.1, sampler=sampler, seed=own).value
+    text = run(*arguments)
+    assert "(95% confidence)" in text
+    assert "the noise in the calibration of weber" in text
+
+
+def test_under_noise_only_what_is_not_guaranteed_is_hedged(run):
+    nothing = "search", "--marked", "", "--size", 8, "--processor", "weber", "--seed", 1
+    assert "there is none (99.9999% confidence)" in run(*nothing, status=1)
+    assert "does not rule one out" in run(*nothing, "--max-shots", 3, status=1, warns="max_shots")
+    rough = run("count", "--good", "11", "--processor", "willow_pink", "--seed", 1, warns="phase register")
+    assert "if there were no noise" in rough
 
 
 @pytest.mark.parametrize(
@@ -113,7 +138,7 @@ def test_compile_writes_a_symbolic_circuit_its_proto_and_its_picture(run):
     [
         ("", "COMMAND"),
         ("search", "nothing says which values are good"),
-        ("search f.cnf --expression a", "a CNF file and --expression each say"),
+        ("search f.cnf --expression a", "a file and --expression each say"),
         ("search missing.cnf", "missing.cnf"),
         ("search --expression a&(b", "column"),
         ("search --marked 3", "--marked and --size"),
@@ -122,6 +147,25 @@ def test_compile_writes_a_symbolic_circuit_its_proto_and_its_picture(run):
         ("search f.cnf --processor webber", "did you mean 'weber'"),
         ("search f.cnf --seed -1", "seed"),
         ("search f.cnf --limit 2", "--all"),
+        ("search f.cnf --twirl 4", "--twirl is for a run on a processor"),
+        ("search f.cnf --processor weber --twirl 0", "twirl must be at least 1"),
+        ("search f.cnf --processor absent.json", "cannot read absent.json"),
+        ("search f.cnf --processor f.cnf", "f.cnf"),
+        ("search f.cnf --threshold 3", "give an LP or MPS file"),
+        ("search m.lp --threshold nan", "'nan' is not a number"),
+        ("search --constraints x<3", "--constraints and --variable go together"),
+        ("search --constraints x<3 --variable x", "such as x=0..15"),
+        ("search --constraints x<3 --variable x=15", 'such as "0..15"'),
+        ("search --constraints x<3 --variable x=0..1.5", "'1.5' is not an integer"),
+        ("search --constraints x<3 --variable x=3..0", "lower end first"),
+        ("search --constraints x<3 --variable x=0..3 x=0..7", "'x' more than once"),
+        ("search --constraints x<y --variable x=0..3", "'y'"),
+        ("optimize f.cnf", "has no objective"),
+        ("count f.cnf --method adaptive", "add --exact or --epsilon"),
+        ("count f.cnf --exact --method papre", "did you mean 'paper'"),
+        ("compile f.cnf --processor weber -M 2 --twirl 4", "add --validate"),
+        ("compile f.cnf --processor weber -M 2 --symbolic --out c.qasm", "no symbols"),
+        ("compile f.cnf --processor weber -M 2 --plot c.png --plot-layout c.png", "write over each other"),
         ("count f.cnf --exact --epsilon 0.1", "not allowed with"),
         ("count f.cnf --confidence 95", "confidence"),
         ("count --prepare a.qasm --good 11", "estimate"),

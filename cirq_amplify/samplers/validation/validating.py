@@ -106,7 +106,7 @@ def validate(
         options["seed"] = seed
     compiled = fitting.compile_narrow(circuit, processor, max_qubits, methods=methods, **options)
     sampled = is_sampled(compiled.circuit)
-    variants = _variants(compiled.circuit, processor, twirl, compensate, rng)
+    variants = variants_of(compiled.circuit, processor, twirl, compensate, rng)
     simulation = distributions.Simulation(variants, point, key)
 
     goal, ideal = goal or goal_of(gates, measure.qubits), distributions.ideal(gates, measure)
@@ -148,7 +148,7 @@ def _stated_goal(oracle: Oracle, measure: cirq.Operation) -> Goal:
     return Goal.of(oracle)
 
 
-def _variants(
+def variants_of(
     native: cirq.Circuit, processor: Processor, twirl: int | None, compensate: bool, rng: np.random.Generator
 ) -> Sequence[cirq.Circuit]:
     """The circuits that a `ProcessorSampler` with the same seed would run."""
