@@ -14,6 +14,7 @@ from cirq_amplify.studies.plots.style import written
 from cirq_amplify.studies.report import failure_lines
 from cirq_amplify.studies.store import TABLE
 from cirq_amplify.studies.study import Outcome, conduct
+from cirq_amplify.studies.table import TRUTH_TABLE
 
 _SHOWN_FINDINGS, _SHOWN_FAILURES = 20, 5
 
@@ -39,6 +40,8 @@ def _print_text(outcome: Outcome, paths: list[str]) -> None:
     if len(findings):
         print(findings.head(_SHOWN_FINDINGS).map(lambda value: written(value) or "-").to_string(index=False))
         print(f"… and {len(findings) - _SHOWN_FINDINGS:,} more\n" * (len(findings) > _SHOWN_FINDINGS))
+    if outcome.summary.provenance:
+        print(outcome.summary.provenance)
     print(
         f"{plural(points, 'point')}: {outcome.computed:,} simulated now, {points - outcome.computed:,} already stored"
     )
@@ -48,7 +51,9 @@ def _print_text(outcome: Outcome, paths: list[str]) -> None:
 def _print_json(outcome: Outcome, paths: list[str]) -> None:
     summary = outcome.summary
     counts = {"points": len(summary.table), "computed": outcome.computed, "failed": len(summary.failures)}
-    print(json.dumps(counts | {"findings": _records(summary.findings), "files": paths}))
+    notes = [note for note in (summary.provenance, *summary.caveats) if note]
+    said = {"findings": _records(summary.findings), TRUTH_TABLE: summary.used_truth_table, "notes": notes}
+    print(json.dumps(counts | said | {"files": paths}))
 
 
 def _records(table: pd.DataFrame) -> object:

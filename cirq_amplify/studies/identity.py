@@ -15,7 +15,6 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle, storage
 from cirq_amplify.oracles.oracle import rule_of
@@ -30,12 +29,8 @@ def point_seed(seed: int, point: Point) -> int:
 def of_problem(problem: Problem) -> str:
     """Follows the oracle's rule and A, and not the path, layout or variable names of the text that they came from."""
     A = None if problem.is_uniform else [problem.qubits, list(problem.prepare.all_operations())]
-    return _of_cirq([storage.stored(rule_of(problem.oracle)), A])
-
-
-def of_processor(processor: Processor) -> str:
-    """Follows the couplers, the gate and the calibration."""
-    return _of_cirq([processor.couplers, processor.two_qubit_gate, processor.calibration])
+    tested = [problem.reflection_qubits] if problem.reflects_partly else []
+    return _of_cirq([storage.stored(rule_of(problem.oracle)), A, *tested])
 
 
 def function_name(function: Callable[..., Any]) -> str:
@@ -102,11 +97,16 @@ def _source(function: types.FunctionType) -> str | types.CodeType:
 
 def _of_cirq(value: object) -> str:
     try:
-        return _digest(json.loads(cirq.to_json(value, indent=None)))
+        return _digest(json.loads(cirq.to_json(value, indent=None), object_hook=_without_provenance))
     except (TypeError, ValueError) as error:
         raise TypeError(
             f"a stored study knows its problem by Cirq's JSON, and this has none ({error}); use Cirq's own gates"
         ) from None
+
+
+def _without_provenance(data: dict[str, Any]) -> dict[str, Any]:
+    """An oracle inside A is known by its values, as the problem's own is, and not by how they were found."""
+    return {key: value for key, value in data.items() if key != "tabulated"}
 
 
 def _digest(data: object) -> str:

@@ -37,7 +37,7 @@ class Job:
     def __call__(self, points: Sequence[Point]) -> list[Figures]:
         """The figures of each point, or the reason why it has none."""
         trials = [
-            Trial({**self.defaults, **point}, point_seed(self.seed, point), self.problem, self.processors)
+            Trial({**self.defaults, **point}, point_seed(self.seed, point), self.problem, self.processors, self.seed)
             for point in points
         ]
         try:

@@ -5,8 +5,10 @@ from functools import partial
 
 from cirq_amplify.algorithms.estimators.methods import METHODS
 from cirq_amplify.samplers.noise import PARTS
+from cirq_amplify.samplers.twirling import MAX_VARIANTS
 from cirq_amplify.studies.grid import Value, number
 from cirq_amplify.support import checks
+from cirq_amplify.synthesis import MODES
 
 # The `processor` that stands for an IdealSampler.
 IDEAL = "ideal"
@@ -33,12 +35,17 @@ PARAMETERS: dict[str, Callable[[str, object], Value]] = {
     "phi": number,
     "varphi": number,
     "shots": partial(checks.integer, low=1, high=MAX_SHOTS),
+    "trajectories": _switch,
     "method": partial(checks.named, options=METHODS),
     "epsilon": checks.real,
     "confidence": partial(checks.real, low=0, high=1, ends="()"),
     "max_depth": checks.integer,
     "runs": partial(checks.integer, low=1, high=MAX_RUNS),
+    "noise_aware": _switch,
+    "max_shots": partial(checks.integer, low=1),
+    "synthesis": partial(checks.named, options=MODES),
     "compensate": _switch,
+    "twirl": partial(checks.integer, high=MAX_VARIANTS),
     "max_qubits": partial(checks.integer, low=1),
     **dict.fromkeys(PARTS, _switch),
 }

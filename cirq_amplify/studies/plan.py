@@ -1,6 +1,7 @@
 """A study's settings, checked before any work."""
 
 import math
+import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.target.processors import PROCESSOR_NAMES, Processor, as_processor
+from cirq_amplify.compiler.target.processors import PROCESSOR_NAMES, Processor, as_processor, is_path
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.problem import as_problem
 from cirq_amplify.oracles import Oracle
@@ -43,7 +44,15 @@ class Plan:
         }
         if self.function is not None:
             study["revision"] = self.revision or identity.of_function(self.function)
-        return Store(folder, study, {name: identity.of_processor(one) for name, one in self.processors.items()})
+        calibrations = {name: processor.digest for name, processor in self.processors.items()}
+        defaults = {name: self.experiment.options[name] for name in self.experiment.former}
+        return Store(folder, study, calibrations, defaults)
+
+    def defaults(self, store: Store | None) -> dict[str, Value]:
+        """The settings that a point leaves out. In a folder they mean what they did when it was begun."""
+        former = self.experiment.former
+        kept = {name: former[name] for name in former if store and name not in store.manifest["defaults"]}
+        return {**self.experiment.options, **kept}
 
 
 def planned(
@@ -98,11 +107,14 @@ def _axes(kind: Experiment, grid: Mapping[str, object], processors: dict[str, Pr
 
 
 def _processor_name(given: Any, names: Collection[str], processors: dict[str, Processor]) -> str:
-    if isinstance(given, str | int | float):
+    """A saved processor goes by the name of its file, since two calibrations of one chip share the chip's."""
+    saved = isinstance(given, os.PathLike) or (isinstance(given, str) and given.lower() != IDEAL and is_path(given))
+    if isinstance(given, str | int | float) and not saved:
         return checks.named("processor", given, names)
     processor = as_processor(given)
-    if processor.name in PROCESSOR_NAMES and processor == Processor.named(processor.name):
-        return processor.name
-    if processor.name in (IDEAL, *PROCESSOR_NAMES) or processors.setdefault(processor.name, processor) != processor:
-        raise ValueError(f"the name {processor.name!r} is another processor's; give each a name of its own")
-    return processor.name
+    name = os.path.basename(given) if saved else processor.name
+    if name in PROCESSOR_NAMES and processor == Processor.named(name):
+        return name
+    if name in (IDEAL, *PROCESSOR_NAMES) or processors.setdefault(name, processor) != processor:
+        raise ValueError(f"the name {name!r} is another processor's; give each a name of its own")
+    return name

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cirq_amplify.algorithms.results import plural
+from cirq_amplify.studies import notes
 from cirq_amplify.studies.plan import Plan
 from cirq_amplify.studies.plots.sheets import Sheet
 from cirq_amplify.studies.plots.style import written
@@ -32,6 +33,7 @@ class Summary:
 
     plan: Plan
     table: pd.DataFrame
+    caveats: tuple[str, ...] = ()
 
     @property
     def axes(self) -> list[str]:
@@ -56,6 +58,17 @@ class Summary:
         """The few rows that answer the experiment's question."""
         measured = self.measured
         return self.plan.experiment.findings(measured, self.axes) if len(measured) else pd.DataFrame()
+
+    @property
+    def used_truth_table(self) -> bool | None:
+        """Whether any oracle's gates came from a truth table. None where no circuit was compiled, or one is unknown."""
+        flags = notes.truth_table_flags(self.plan, self.measured)
+        return True if flags.dropna().any() else None if flags.empty or flags.isna().any() else False
+
+    @property
+    def provenance(self) -> str:
+        """The same in words."""
+        return notes.of_oracle(notes.truth_table_flags(self.plan, self.measured))
 
     @property
     def sheets(self) -> Iterable[Sheet]:
@@ -88,6 +101,9 @@ def publish(store: Store, summary: Summary, title: str, settings: Mapping[str, s
         title=html.escape(title),
         points=plural(len(summary.table), "point"),
         about=html.escape(summary.plan.experiment.about),
+        notes="".join(
+            f'<p class="note">{html.escape(note)}</p>\n' for note in (summary.provenance, *summary.caveats) if note
+        ),
         failures=f'<h2 class="failed">{plural(len(failures), "point")} failed</h2>{_table(failures)}'
         * bool(len(failures)),
         findings=_table(summary.findings),

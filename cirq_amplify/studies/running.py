@@ -53,7 +53,7 @@ class Run:
 
     def _compute(self, stage: str, measure: Measure, wanted: np.ndarray, workers: Workers) -> None:
         plan, experiment = self._plan, self._plan.experiment
-        job = Job(measure, experiment.options, plan.seed, plan.problem, plan.processors, plan.function is None)
+        job = Job(measure, plan.defaults(self._store), plan.seed, plan.problem, plan.processors, plan.function is None)
         blocks = plan.grid.blocks(outer=experiment.shared, inner=experiment.swept)
         backlog = dispatch.Backlog(blocks, wanted, workers.caches)
         with progress.bar("study" if stage == GRID else "refining", total=int(wanted.sum()), unit="points") as advance:

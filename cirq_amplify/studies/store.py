@@ -6,14 +6,13 @@ Folders of every earlier VERSION must stay readable. docs/studies.md describes t
 import contextlib
 import importlib.metadata
 import json
-import logging
 import os
 import platform
 import re
 import sys
 import time
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -39,15 +38,38 @@ class Record(NamedTuple):
 
 
 class Store:
-    """A folder that is empty of results, or holds the study with this `identity`. Making one writes nothing."""
+    """A folder that is empty of results, or holds the study with this `identity`. Making one writes nothing.
 
-    def __init__(self, folder: files.Source, identity: dict[str, Any], processors: dict[str, str]) -> None:
-        self._name = files.name_of(folder)
+    Args:
+        folder: Its path.
+        identity: What all of its points share.
+        calibrations: The digest of each of the user's own processors, by its name in the grid.
+        defaults: Those that have changed since version 1 was laid down. A folder that is begun now records them.
+    """
+
+    def __init__(
+        self,
+        folder: files.Source,
+        identity: dict[str, Any],
+        calibrations: dict[str, str],
+        defaults: Mapping[str, Value],
+    ) -> None:
+        self.name = files.name_of(folder)
         self.folder = Path(folder).expanduser()
-        self._identity, self._processors = identity, processors
+        self._identity, self._calibrations, self._defaults = identity, calibrations, dict(defaults)
         self._points: IO[bytes] | None = None
         self._synced = 0.0
         self.manifest = self._checked_manifest()
+
+    @property
+    def other_versions(self) -> list[str]:
+        """The other releases of this package that have written to the folder."""
+        return sorted({str(run.get("cirq-amplify")) for run in self.manifest["packages"]} - {version.VERSION})
+
+    @property
+    def unverified(self) -> list[str]:
+        """The processors in use that 0.1.0 stored points of. Its digest of one calibration changed from run to run."""
+        return [name for name in self._calibrations if name in self.manifest["processors"]]
 
     def records(self) -> Iterator[Record]:
         """The stored points. A line that a crash cut short is passed over, so its point is computed again."""
@@ -61,10 +83,10 @@ class Store:
             self.folder.mkdir(parents=True, exist_ok=True)
             lock = open(self.folder / _LOCK, "ab")  # noqa: SIM115
         except OSError as error:
-            raise ValueError(f"cannot write to {self._name}: {error.strerror}; choose another folder") from None
+            raise ValueError(f"cannot write to {self.name}: {error.strerror}; choose another folder") from None
         with lock:
             if not _acquire(lock):
-                raise ValueError(f"another run is writing {self._name}; wait until it ends, or choose another folder")
+                raise ValueError(f"another run is writing {self.name}; wait until it ends, or choose another folder")
             self._write_manifest()
             with open(self.folder / POINTS, "a+b") as self._points:
                 _end_last_line(self._points)
@@ -83,14 +105,8 @@ class Store:
     def _write_manifest(self) -> None:
         stored = self._checked_manifest()  # once more, now that no other run can change it
         current = _versions()
-        if others := {str(run.get("cirq-amplify")) for run in stored["packages"]} - {version.VERSION}:
-            logging.getLogger(__name__).warning(
-                "%s holds points from cirq-amplify %s, whose circuits may differ; a new folder keeps them apart",
-                self._name,
-                ", ".join(sorted(others)),
-            )
         self.manifest = stored | {
-            "processors": stored["processors"] | self._processors,
+            "calibrations": stored["calibrations"] | self._calibrations,
             "packages": [*(one for one in stored["packages"] if one != current), current],
         }
         if self.manifest != stored:
@@ -98,23 +114,24 @@ class Store:
 
     def _checked_manifest(self) -> dict[str, Any]:
         if self.folder.exists() and not self.folder.is_dir():
-            raise ValueError(f"{self._name} is a file; give a folder for the results")
+            raise ValueError(f"{self.name} is a file; give a folder for the results")
         if not (self.folder / MANIFEST).exists():
             self._check_unused()
-            return {"format": FORMAT, "version": VERSION, "study": self._identity, "processors": {}, "packages": []}
+            heading = {"format": FORMAT, "version": VERSION, "study": self._identity, "defaults": self._defaults}
+            return heading | {"calibrations": {}, "processors": {}, "packages": []}
         manifest = self._read_manifest()
         stored = manifest["study"]
         differing = [key for key in self._identity | stored if stored.get(key) != self._identity.get(key)]
         differing += [
             f"calibration of {checks.brief(name)}"
-            for name, digest in self._processors.items()
-            if manifest["processors"].get(name, digest) != digest
+            for name, digest in self._calibrations.items()
+            if manifest["calibrations"].get(name, digest) != digest
         ]
         if differing:
             cure = "choose another folder"
             if differing == ["revision"]:
                 differing, cure = ["function"], f"{cure}, or keep its points with revision={stored.get('revision')!r}"
-            raise ValueError(f"{self._name} holds another study, with a different {differing[0]}; {cure}")
+            raise ValueError(f"{self.name} holds another study, with a different {differing[0]}; {cure}")
         return manifest
 
     def _read_manifest(self) -> dict[str, Any]:
@@ -122,18 +139,19 @@ class Store:
             match json.loads(files.read_text(self.folder / MANIFEST)):
                 case {"format": kind, "version": int(number)} if kind == FORMAT and number > VERSION:
                     raise ValueError(
-                        f"{self._name} is in version {number} of the stored format, and this release reads up to "
+                        f"{self.name} is in version {number} of the stored format, and this release reads up to "
                         f"{VERSION}; upgrade cirq-amplify"
                     )
                 case {"format": kind, "study": dict(), "processors": dict(), "packages": list(runs)} as manifest:
-                    if kind == FORMAT and all(isinstance(run, dict) for run in runs):
-                        return dict(manifest)
-        raise ValueError(f"{self._name} holds a {MANIFEST} that is damaged, or not a study's; choose another folder")
+                    added = {key: manifest.get(key, {}) for key in ("defaults", "calibrations")}
+                    if kind == FORMAT and all(isinstance(part, dict) for part in (*runs, *added.values())):
+                        return {**manifest, **added}
+        raise ValueError(f"{self.name} holds a {MANIFEST} that is damaged, or not a study's; choose another folder")
 
     def _check_unused(self) -> None:
         for path in sorted(self.folder.glob("*")):
             if path.name in (POINTS, TABLE, REPORT) or PLOTS.fullmatch(path.name):
-                raise ValueError(f"{self._name} holds a {path.name} that is not this study's; choose another folder")
+                raise ValueError(f"{self.name} holds a {path.name} that is not this study's; choose another folder")
 
 
 def _versions() -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -12,7 +13,7 @@ import pandas as pd
 from cirq_amplify.algorithms.results import plural
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.studies import identity, reading, report
+from cirq_amplify.studies import identity, notes, reading, report
 from cirq_amplify.studies.experiments.custom import Function
 from cirq_amplify.studies.plan import planned
 from cirq_amplify.studies.running import Run
@@ -53,6 +54,8 @@ class Study:
         name = identity.function_name(experiment) if callable(experiment) else self._plan.experiment.name
         self._title = f"Study: {name}" if title is None else checks.instance("title", title, str)
         self._settings = {"experiment": name, "problem": str(self._plan.problem or ""), "seed": str(seed)}
+        for label, processor in self._plan.processors.items():
+            self._settings[f"assumed for {label}"] = "; ".join(processor.assumptions)
 
     @classmethod
     def from_file(cls, path: files.Source) -> "Study":
@@ -61,6 +64,7 @@ class Study:
         try:
             settings = reading.parse_study(text)
             table = settings.pop("problem", None)
+            settings["grid"] = reading.grid_of(settings["grid"], path)
             study = cls(**settings, problem=None if table is None else reading.problem_of(table, path))
         except (ValueError, TypeError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
@@ -137,8 +141,11 @@ def conduct(
         hired(workers, executor, scheduler, fresh=fresh) as team,
         store.writing() if store else contextlib.nullcontext(),
     ):
+        caveats = tuple(notes.of_folder(plan, store)) if store else ()
+        for caveat in caveats:
+            logging.getLogger(__name__).warning(caveat)
         run = Run(plan, store)
         run.complete(team)
-        summary = report.Summary(plan, run.frame())
+        summary = report.Summary(plan, run.frame(), caveats)
         written = report.publish(store, summary, study._title, study._settings) if store else []
     return Outcome(summary, run.computed, written)

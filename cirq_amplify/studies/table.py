@@ -11,6 +11,8 @@ from cirq_amplify.studies.grid import Grid, Value
 
 # The column that says why a point has no figures. It is there only if a point failed.
 FAILURE = "failure"
+# The column that says whether a point's oracle was compiled from its truth table.
+TRUTH_TABLE = "used_truth_table"
 
 _DTYPES: dict[type, type] = {float: np.float64, int: np.int64, bool: np.bool_}
 # Rows are turned into text this many at a time, to spare memory.

@@ -9,6 +9,7 @@ import pytest
 import sympy
 
 import cirq_amplify as ca
+from cirq_amplify.samplers import fitting
 from cirq_amplify.studies.experiments import noisy
 
 FIVE = ca.Oracle.from_marked([5], size=8)
@@ -87,9 +88,9 @@ def test_a_users_own_processor_is_known_by_its_calibration(tmp_path, undrawn):
 
 
 def test_a_landscape_comes_from_one_compilation_and_agrees_with_cirq(monkeypatch):
-    circuits, compile_narrow = [], noisy.compile_narrow
+    circuits, compile_narrow = [], fitting.compile_narrow
     monkeypatch.setattr(
-        noisy, "compile_narrow", lambda *a, **k: circuits.append(compile_narrow(*a, **k)) or circuits[-1]
+        fitting, "compile_narrow", lambda *a, **k: circuits.append(compile_narrow(*a, **k)) or circuits[-1]
     )
     oracle, axis = ca.Oracle.from_marked([6], size=8), {"start": 0.5, "stop": 6, "points": 12}
     table = ca.Study("phases", {"noise_scale": [0, 1], "phi": axis, "varphi": axis}, problem=oracle).run()
@@ -132,16 +133,40 @@ def test_estimation_sums_up_the_runs_of_each_method(monkeypatch):
     monkeypatch.setattr("cirq_amplify.studies.experiments.estimation.estimate", lambda *a, **k: next(answers))
     row = ca.Study("estimation", {"method": "tapered", "epsilon": 0.02, "runs": 4}, problem=FIVE).run().iloc[0]
     expected = {"queries": 175, "rms_error": 0.0005**0.5, "classical_error": 0.025, "bias": -0.01, "mean_shots": 3}
-    expected |= {"coverage": 0.5, "within_epsilon": 0.5, "a": 1 / 8}
+    expected |= {"coverage": 0.5, "within_epsilon": 0.5, "a": 1 / 8, "half_width": 0.0275}
     assert row[list(expected)].to_dict() == pytest.approx(expected)
 
 
-def test_noise_spoils_an_estimate_that_beats_classical_sampling_without_it():
-    grid = {"processor": ["ideal", "weber"], "method": "iterative", "epsilon": 0.01, "max_depth": 8, "runs": 10}
-    ideal, weber = ca.Study("estimation", grid, problem=FIVE, seed=1).run().itertuples()
-    assert ideal.rms_error < ideal.classical_error
-    assert ideal.coverage >= 0.7  # fewer than 7 of 10 at 95% has a chance of 0.001
-    assert weber.rms_error > 2 * ideal.rms_error
+def test_an_interval_holds_under_noise_only_if_it_allows_for_it():
+    grid = {"processor": "weber", "method": "iterative", "epsilon": 0.01, "max_depth": 4, "runs": 10}
+    naive, aware = ca.Study("estimation", grid | {"noise_aware": [False, True]}, problem=FIVE).run().itertuples()
+    assert naive.coverage < 0.7 <= aware.coverage  # fewer than 7 of 10 at 95% has a chance of 0.001
+    assert naive.half_width < aware.half_width
+
+
+def test_a_twirled_success_is_the_mean_of_its_variants():
+    table = ca.Study("success", {"iterations": 1, "twirl": [0, 2]}, problem=FIVE, seed=3).run()
+    variants = ca.ProcessorSampler("weber", twirl=2, seed=3).variants(ca.amplification_circuit(FIVE, 1))
+    assert table.success[1] == pytest.approx(np.mean([by_cirq(variant, 5) for variant in variants]), abs=1e-9)
+    assert table.success[1] != table.success[0]
+
+
+def test_trajectories_give_a_success_with_its_error():
+    exact, sampled = (
+        ca.Study("success", {"iterations": 1, "trajectories": [False, True]}, problem=FIVE).run().itertuples()
+    )
+    assert 0 < sampled.success_error <= 0.01
+    assert sampled.success == pytest.approx(exact.success, abs=4 * sampled.success_error)
+
+
+def test_idle_qubits_cost_nothing():
+    def success(width):
+        register = cirq.LineQubit.range(width)
+        prepare = cirq.Circuit(cirq.ry(1).on(register[-1]))
+        problem = ca.Problem(ca.Oracle.from_pattern("1".rjust(width, "*")), prepare, qubits=register)
+        return ca.Study("success", {"iterations": 1}, problem=problem).run()
+
+    pd.testing.assert_frame_equal(success(127), success(1))
 
 
 def test_at_the_break_even_scale_amplification_is_level_with_guessing():

@@ -130,7 +130,7 @@ def test_a_report_has_a_plot_for_each_processor_and_a_curve_for_each_noise_scale
 
 
 def test_importing_the_package_loads_neither_dask_nor_more_of_matplotlib_than_cirq_does():
-    code = "import sys, cirq; had = set(sys.modules); import cirq_amplify; print(*set(sys.modules) - had)"
+    code = "import sys, cirq; had = set(sys.modules); from cirq_amplify import *; print(*set(sys.modules) - had)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "cirq_amplify.studies" in loaded
     assert not {name.split(".")[0] for name in loaded} & {"matplotlib", "distributed", "dask", "loky"}

@@ -1,9 +1,11 @@
 import codecs
 
+import cirq
 import pandas as pd
 import pytest
 
 import cirq_amplify as ca
+from tests.cli.conftest import LP
 
 STUDY = """experiment = "estimation"
 problem = { expression = "a & ~b & c" }
@@ -50,6 +52,13 @@ def test_a_file_gives_the_table_of_the_python_call_however_it_was_saved(study_fi
         (STUDY.replace('expression = "a & ~b & c"', "marked = 3, size = 8"), r"as in marked = \[3, 5\]"),
         (STUDY.replace('expression = "a & ~b & c"', "marked = [3]"), "problem.size"),
         (STUDY.replace('expression = "a & ~b & c"', 'file = "absent.cnf"'), "cannot read .*absent.cnf"),
+        (STUDY.replace("expression", "constraints"), "problem.constraints and problem.variables go together"),
+        (STUDY.replace('expression = "a & ~b & c"', 'constraints = "x < 1", variables = ["x"]'), "its range"),
+        (STUDY.replace('expression = "a & ~b & c"', 'constraints = "x < 1", variables.x = [0, 3]'), '"0..15"'),
+        (STUDY + "twirl = 16", "name one"),
+        ('synthesis = "auto"\n' + SUCCESS + 'synthesis = "auto"', "keep one of them"),
+        (SUCCESS + 'synthesis = "structural"', "did you mean 'structure'"),
+        (SUCCESS + 'processor = "absent.json"', "cannot read .*absent.json"),
         (STUDY + "iterations = 2", "the estimation experiment has no setting 'iterations'"),
         (STUDY + "noise_scale = 2", "name one"),
         (STUDY + "max_depth = 2", "sets its own depth"),
@@ -101,3 +110,44 @@ def test_names_in_another_letter_case_give_the_same_study(tmp_path, undrawn):
     table = ca.Study("estimation", grid, problem=problem).run(tmp_path)
     shouted = ca.Study("Estimation", grid | {"processor": "IDEAL", "method": "Tapered"}, problem=problem)
     assert shouted.read(tmp_path).equals(table)
+
+
+@pytest.mark.parametrize(
+    ("problem", "a"),
+    [
+        (
+            'constraints = ["x*y == 2", "b"], variables = { x = "-2..1", y = { start = -1, stop = 2 }, b = "bool" }',
+            2 / 32,
+        ),
+        ('file = "m.lp", threshold = 0.3', 3 / 16),
+    ],
+)
+def test_a_problem_may_be_constraints_or_a_model(study_file, problem, a):
+    study_file(LP, "m.lp")
+    table = ca.Study.from_file(study_file(STUDY.replace('expression = "a & ~b & c"', problem))).run()
+    assert table.a.tolist() == [a, a]
+
+
+def test_a_saved_processor_lies_beside_the_study_and_is_known_by_its_content(study_file, tmp_path, undrawn):
+    weber, path = ca.Processor.named("weber"), study_file(SUCCESS + 'processor = ["chip", "Weber"]\niterations = 1')
+    weber.save(tmp_path / "chip")
+    table = ca.Study.from_file(path).run(tmp_path / "out")
+    assert table.processor.tolist() == ["chip", "weber"]
+    assert table.success[0] == pytest.approx(table.success[1])
+    ca.Processor(weber.device, weber.calibration.with_params(t1_ns=1e4), name="weber").save(tmp_path / "chip")
+    with pytest.raises(ValueError, match="different calibration of 'chip'"):
+        ca.Study.from_file(path).run(tmp_path / "out")
+
+
+def test_the_qubits_that_s0_tests_are_part_of_a_problem(tmp_path, undrawn):
+    def study(**tested):
+        prepare = cirq.Circuit(cirq.H(q[0]), cirq.X(q[1]), cirq.X(q[1]))
+        return ca.Study(
+            lambda problem, n: n, {"n": 1}, problem=ca.Problem(ca.Oracle.from_pattern("1*"), prepare, **tested)
+        )
+
+    q = cirq.LineQubit.range(2)
+    table = study().run(tmp_path)
+    assert study(reflection_qubits=q).read(tmp_path).equals(table)
+    with pytest.raises(ValueError, match="different problem"):
+        study(reflection_qubits=q[:1]).read(tmp_path)

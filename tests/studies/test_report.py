@@ -80,5 +80,5 @@ def test_points_from_another_release_are_pointed_out(tmp_path, undrawn, caplog):
     manifest["packages"][0]["cirq-amplify"] = "0.1"
     (tmp_path / "study.json").write_text(json.dumps(manifest))
     study.run(tmp_path)
-    assert f"{importlib.metadata.version('cirq-amplify')} (earlier runs: 0.1)" in Page(tmp_path).texts
-    assert "holds points from cirq-amplify 0.1," in caplog.text
+    assert f"{ca.__version__} (earlier runs: 0.1)" in Page(tmp_path).texts
+    assert "holds points from cirq-amplify 0.1. They are kept" in caplog.text

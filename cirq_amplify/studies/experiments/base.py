@@ -26,6 +26,7 @@ class Trial(NamedTuple):
     seed: int
     problem: Problem | None
     processors: Mapping[str, Processor]
+    study_seed: int
 
     @property
     def processor(self) -> Processor:
@@ -49,6 +50,7 @@ class Experiment:
         about: What the figures mean, for the report.
         axes: The settings that are always columns of the table, with the values that they have unless others are given.
         options: The settings that are columns only if given, with their defaults. Stored points rely on these.
+        former: The defaults of `options` in a folder that was begun before they changed.
         shared: The settings that decide the compiled circuit. Points that agree on them go to the same worker.
         swept: The settings whose values are simulated together.
         refine: Further figures for a whole sweep, from its point of highest success.
@@ -62,6 +64,7 @@ class Experiment:
     about: str
     axes: Mapping[str, object] = field(default_factory=dict)
     options: Mapping[str, Value] = field(default_factory=dict)
+    former: Mapping[str, Value] = field(default_factory=dict)
     shared: tuple[str, ...] = ()
     swept: tuple[str, ...] = ()
     refine: Measure | None = None

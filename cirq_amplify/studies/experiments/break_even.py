@@ -11,8 +11,9 @@ from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.studies.experiments import noisy
-from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial, required
+from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial
 from cirq_amplify.studies.plots.sheets import break_even_sheets
+from cirq_amplify.studies.table import TRUTH_TABLE
 
 # A circuit that still beats guessing at this noise scale has a break-even of infinity.
 MAX_SCALE = 1024
@@ -30,7 +31,7 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
     for k in [fixed] if fixed else range(1, theory.exact_iterations(a or 1) + 1):
         if theory.success_probability(a, k) <= noisy.guessing(problem, k + 1) + _TIE:
             break
-        lead = functools.cache(functools.partial(_lead, trial, problem, k))
+        lead = functools.cache(functools.partial(_lead, trial, problem, noisy.compiled(trial, problem, k), k))
         # Each further iteration adds the same noise for less gain, so the first that does not help ends the search.
         if scale == math.inf or (scale > 0 and lead(scale) <= 0):
             break
@@ -43,7 +44,7 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
             "success": noisy.successes(problem, circuit, noisy.noise(trial, 1.0))[0],
             "ideal_success": theory.success_probability(a, best),
             "guessing": noisy.guessing(problem, best + 1),
-            "two_qubit_gates": circuit.two_qubit_gates,
+            **noisy.costs(circuit.compiled),
         }
     ]
 
@@ -53,9 +54,9 @@ def _one_marked(size: int) -> Problem:
     return Problem(Oracle.from_marked([min(2 ** (width(size) + 1) // 3, size - 1)], size=size))
 
 
-def _lead(trial: Trial, problem: Problem, k: int, scale: float) -> float:
+def _lead(trial: Trial, problem: Problem, circuit: noisy.Native, k: int, scale: float) -> float:
     """How far k iterations are ahead of guessing."""
-    (success,) = noisy.successes(problem, noisy.compiled(trial, problem, k), noisy.noise(trial, scale))
+    (success,) = noisy.successes(problem, circuit, noisy.noise(trial, scale))
     return success - noisy.guessing(problem, k + 1)
 
 
@@ -83,11 +84,11 @@ def _check(axes: Axes, problem: Problem | None) -> None:
         )
     if 0 in axes.get("iterations", ()):
         raise ValueError("0 iterations is guessing itself; start iterations at 1, or leave it out to find the best")
-    noisy.check_width(axes, width(max(axes["size"])) if "size" in axes else len(required(problem).qubits))
+    noisy.check_width(axes, width(max(axes["size"])) if "size" in axes else noisy.active_qubits(problem))
 
 
 def _findings(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
-    return table[[*axes, "break_even", "best_iterations", "success", "guessing", "two_qubit_gates"]]
+    return table.filter([*axes, "break_even", "best_iterations", "success", "guessing", "two_qubit_gates", TRUTH_TABLE])
 
 
 BREAK_EVEN = Experiment(

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
@@ -13,52 +13,62 @@ from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.compiler import Compiled, Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.base import Phase
-from cirq_amplify.samplers import ProcessorNoise
+from cirq_amplify.gates.idle import without_idle_qubits
+from cirq_amplify.samplers import ProcessorNoise, ProcessorSampler
 from cirq_amplify.samplers.density.limits import MAX_QUBITS
-from cirq_amplify.samplers.fitting import compile_narrow, engine_for
+from cirq_amplify.samplers.fitting import engine_for
 from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.samplers.noise import PARTS
-from cirq_amplify.studies.experiments.base import Axes, Trial
+from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS
+from cirq_amplify.studies.experiments.base import Axes, Figures, Trial, required
 from cirq_amplify.studies.grid import Value
+from cirq_amplify.studies.table import TRUTH_TABLE
 
 NOISE_OPTIONS: dict[str, Value] = dict.fromkeys(PARTS, True)
-COMPILER_OPTIONS: dict[str, Value] = {"compensate": False, "max_qubits": None}
+COMPILER_OPTIONS: dict[str, Value] = {"synthesis": "auto", "compensate": False, "twirl": 0, "max_qubits": None}
 
 # The last bits of a simulated probability depend on the points that it was stacked with, so they are dropped.
 DECIMALS = 10
 
 
-def check_width(axes: Axes, qubits: int) -> None:
-    """Refuses a problem that the exact simulator, or the grid's `max_qubits`, has no room for."""
-    if qubits > MAX_QUBITS:
-        raise ValueError(
-            f"the problem has {qubits} qubits, and exact noisy simulation holds at most {MAX_QUBITS}; use a smaller one"
-        )
+class Native(NamedTuple):
+    """A compiled circuit, and the variants that run in its place: itself alone, unless it is twirled."""
+
+    compiled: Compiled
+    variants: list[cirq.Circuit]
+
+
+def active_qubits(problem: Problem | None) -> int:
+    """The width of a problem that an experiment needs. Its idle qubits are not simulated."""
+    return len(without_idle_qubits(required(problem)).qubits)
+
+
+def check_width(axes: Axes, qubits: int, *, exact: bool = True) -> None:
+    """Refuses a problem that the simulator, or the grid's `max_qubits`, has no room for."""
+    most, how = (MAX_QUBITS, "exact noisy simulation") if exact else (MAX_TRAJECTORY_QUBITS, "noisy simulation")
+    if qubits > most:
+        raise ValueError(f"the problem has {qubits} qubits, and {how} holds at most {most}; use a smaller one")
     for limit in axes.get("max_qubits", ()):
-        if not qubits <= limit <= MAX_QUBITS:
-            raise ValueError(f"max_qubits must be from {qubits}, the problem's own, to {MAX_QUBITS}, not {limit}")
+        if not qubits <= limit <= most:
+            raise ValueError(f"max_qubits must be from {qubits}, the problem's own, to {most}, not {limit}")
 
 
-def compiled(
-    trial: Trial, problem: Problem, iterations: int, phi: Phase = math.pi, varphi: Phase = math.pi
-) -> Compiled:
-    """The amplification circuit for the trial's processor."""
-    options = (trial.settings[name] for name in ("max_qubits", "compensate"))
-    return _compiled(problem, iterations, phi, varphi, trial.processor, *options)
+def compiler_options(trial: Trial) -> dict[str, Any]:
+    """The trial's settings as keywords of `ProcessorSampler` and `validate`."""
+    return {name: trial.settings[name] for name in COMPILER_OPTIONS} | {"twirl": trial.settings["twirl"] or None}
 
 
-@functools.lru_cache(maxsize=64)
-def _compiled(
-    problem: Problem,
-    iterations: int,
-    phi: Phase,
-    varphi: Phase,
-    processor: Processor,
-    max_qubits: int | None,
-    compensate: bool,
-) -> Compiled:
-    circuit = amplification_circuit(problem, iterations, phi=phi, varphi=varphi)
-    return compile_narrow(circuit, processor, max_qubits, compensate=compensate)
+def compiled(trial: Trial, problem: Problem, iterations: int, phi: Phase = math.pi, varphi: Phase = math.pi) -> Native:
+    """The amplification circuit for the trial's processor. A whole study draws the same variants of it."""
+    circuit = amplification_circuit(without_idle_qubits(problem), iterations, phi=phi, varphi=varphi)
+    sampler = ProcessorSampler(trial.processor, seed=trial.study_seed, **compiler_options(trial))
+    result = sampler.compile(circuit)
+    return Native(result, sampler.variants(circuit) if trial.settings["twirl"] else [result.circuit])
+
+
+def costs(circuit: Compiled) -> Figures:
+    """The figures of a circuit that every experiment gives."""
+    return {"two_qubit_gates": circuit.two_qubit_gates, TRUTH_TABLE: circuit.used_truth_table}
 
 
 def noise(trial: Trial, scale: float | None = None) -> ProcessorNoise:
@@ -73,17 +83,23 @@ def _noise(processor: Processor, scale: float, **parts: bool) -> ProcessorNoise:
 
 
 def successes(
-    problem: Problem, circuit: Compiled, model: ProcessorNoise, sweep: Sequence[dict[str, Any]] = ({},)
+    problem: Problem, circuit: Native, model: ProcessorNoise, sweep: Sequence[dict[str, Any]] = ({},)
 ) -> list[float]:
     """The exact probability of a good outcome at each point of a sweep."""
+    if (width := len(circuit.compiled.qubits)) > MAX_QUBITS:
+        raise ValueError(
+            f"the circuit takes {width} qubits with its ancillas, and exact noisy simulation holds at most "
+            f"{MAX_QUBITS}; the success experiment takes wider ones"
+        )
     resolvers = [cirq.ParamResolver(values) for values in sweep]
-    distributions = np.array(engine_for(model).distributions([(circuit.circuit, resolvers)], "x"))
-    return np.round(distributions[:, problem.oracle.truth_table()].sum(axis=1), DECIMALS).tolist()
+    good = without_idle_qubits(problem).oracle.truth_table()
+    found = (engine_for(model).distributions([(variant, resolvers)], "x") for variant in circuit.variants)
+    return np.array([np.array(one)[:, good].sum(axis=1) for one in found]).mean(axis=0).round(DECIMALS).tolist()
 
 
 def amplitude(problem: Problem) -> Fraction:
     """The true a. A study compares results with it; no algorithm is told."""
-    return split(problem).a
+    return split(without_idle_qubits(problem)).a
 
 
 def guessing(problem: Problem, calls: int) -> float:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import sympy
 
-from cirq_amplify.compiler import Compiled
-from cirq_amplify.studies.experiments import noisy, success
-from cirq_amplify.studies.experiments.base import Experiment, Figures, Trial, best_rows, required
+from cirq_amplify.gates import Problem
+from cirq_amplify.studies.experiments import noisy
+from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial, best_rows, required
 from cirq_amplify.studies.plots.sheets import phase_sheets
+from cirq_amplify.studies.table import TRUTH_TABLE
 
 _PHASES = ("phi", "varphi")
 _TURN = {"start": 0, "stop": "2*pi", "points": 41}
@@ -21,13 +22,13 @@ _STENCIL = _STEP * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
 _NUDGES = 0.1 * np.array([[0, 0], [1, 0.5], [-1, -0.5]])
 
 
-def _circuit(trial: Trial) -> Compiled:
+def _circuit(trial: Trial) -> noisy.Native:
     return noisy.compiled(trial, required(trial.problem), trial.settings["iterations"], *sympy.symbols(_PHASES))
 
 
-def _successes(trial: Trial, pairs: Iterable[Sequence[float]]) -> list[float]:
+def _successes(trial: Trial, circuit: noisy.Native, pairs: Iterable[Sequence[float]]) -> list[float]:
     sweep = [dict(zip(_PHASES, pair, strict=True)) for pair in pairs]
-    return noisy.successes(required(trial.problem), _circuit(trial), noisy.noise(trial), sweep)
+    return noisy.successes(required(trial.problem), circuit, noisy.noise(trial), sweep)
 
 
 def _pair(trial: Trial) -> tuple[float, float]:
@@ -37,9 +38,10 @@ def _pair(trial: Trial) -> tuple[float, float]:
 def measure(trials: Sequence[Trial]) -> list[Figures]:
     first, pairs = trials[0], list(map(_pair, trials))
     a, k = noisy.amplitude(required(first.problem)), first.settings["iterations"]
-    gates = _circuit(first).two_qubit_gates
-    rows = zip(_successes(first, pairs), _noiseless(float(a), k, pairs), strict=True)
-    return [{"success": value, "ideal_success": ideal, "two_qubit_gates": gates} for value, ideal in rows]
+    circuit = _circuit(first)
+    costs = noisy.costs(circuit.compiled)
+    rows = zip(_successes(first, circuit, pairs), _noiseless(float(a), k, pairs), strict=True)
+    return [{"success": value, "ideal_success": ideal, **costs} for value, ideal in rows]
 
 
 def _noiseless(a: float, iterations: int, pairs: Sequence[Sequence[float]]) -> list[float]:
@@ -55,9 +57,10 @@ def refine(trials: Sequence[Trial]) -> list[Figures]:
     from scipy.optimize import minimize
 
     (trial,) = trials
+    circuit = _circuit(trial)
 
     def loss(pair: np.ndarray) -> tuple[float, np.ndarray]:
-        values = -np.array(_successes(trial, (pair + _STENCIL).tolist()))
+        values = -np.array(_successes(trial, circuit, (pair + _STENCIL).tolist()))
         return values[0], (values[1:3] - values[3:]) / (2 * _STEP)
 
     options = {"maxfun": 50, "gtol": 1e-6, "ftol": 1e-9}
@@ -66,21 +69,25 @@ def refine(trials: Sequence[Trial]) -> list[Figures]:
     phi, varphi = (
         round(start + math.remainder(x - start, math.tau), 6) for x, start in zip(peak.x, _pair(trial), strict=True)
     )
-    (plain,) = _successes(trial, [(math.pi, math.pi)])
+    (plain,) = _successes(trial, circuit, [(math.pi, math.pi)])
     return [{"best_phi": phi, "best_varphi": varphi, "best_success": -float(peak.fun), "success_at_pi": plain}]
+
+
+def _check(axes: Axes, problem: Problem | None) -> None:
+    noisy.check_width(axes, noisy.active_qubits(problem))
 
 
 def _findings(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     others = [name for name in axes if name not in _PHASES]
     return best_rows(table, others, "success").filter(
-        [*others, "best_phi", "best_varphi", "best_success", "success_at_pi"]
+        [*others, "best_phi", "best_varphi", "best_success", "success_at_pi", TRUTH_TABLE]
     )
 
 
 PHASES = Experiment(
     name="phases",
     measure=measure,
-    check=success.check,
+    check=_check,
     sheets=phase_sheets,
     findings=_findings,
     about=(

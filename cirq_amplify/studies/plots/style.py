@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cirq_amplify.studies.parameters import IDEAL, PARAMETERS
+from cirq_amplify.studies.table import TRUTH_TABLE
 from cirq_amplify.support import checks
 
 if TYPE_CHECKING:
@@ -98,7 +99,9 @@ def heading(table: pd.DataFrame) -> str:
     """The settings that all rows share."""
     fixed = [name for name in PARAMETERS if name in table and table[name].nunique() == 1]
     names = ", ".join(setting(name, table[name].iloc[0]) for name in fixed)
-    return literal(f"Simulated: {names}" if names else "Simulated", width=60)
+    tabulated = TRUTH_TABLE in table and table[TRUTH_TABLE].dropna().any()
+    how = "Simulated, with oracles from a truth table" if tabulated else "Simulated"
+    return literal(f"{how}: {names}" if names else how, width=60)
 
 
 def setting(name: str, value: Any) -> str:
