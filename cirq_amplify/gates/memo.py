@@ -1,6 +1,8 @@
 """Keeping what was worked out from a problem, for as long as the problem lives and its A does the same."""
 
+import contextlib
 import functools
+import pickle
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -12,6 +14,8 @@ from cirq_amplify.gates.problem import Problem, ProblemGate
 
 T = TypeVar("T")
 
+# The fingerprint of a wider gate takes as long as simulating it, so its attributes are watched instead.
+_QUICK_QUBITS = 3
 # Cirq's gates that hold only numbers. A `cirq.MatrixGate` is not one: it holds its caller's array.
 _IMMUTABLE = (
     cirq.EigenGate
@@ -40,10 +44,21 @@ def per_problem(compute: Callable[[Problem], T]) -> Callable[[Problem], T]:
 
 def _memo(problem: Problem) -> dict[Callable[..., Any], Any]:
     # Only the gates that can change are looked at again, so a long A of ordinary gates costs nothing here.
-    kept, revision = vars(problem), [fingerprint(op) for op in _mutable_part(problem)]
+    kept, revision = vars(problem), list(map(_revision, _mutable_part(problem)))
     if kept.get("_revision") != revision:
         kept.update(_revision=revision, _memo={})
     return kept["_memo"]
+
+
+def _revision(op: cirq.Operation) -> object:
+    """Differs once the operation's gate has been changed."""
+    gate = op.gate
+    if type(gate) is cirq.MatrixGate:
+        return cirq.unitary(gate).tobytes()
+    if gate is not None and len(op.qubits) > _QUICK_QUBITS:
+        with contextlib.suppress(pickle.PicklingError, AttributeError, TypeError):
+            return pickle.dumps(gate.__getstate__())
+    return fingerprint(op)
 
 
 def _mutable_part(problem: Problem) -> list[cirq.Operation]:

@@ -51,6 +51,27 @@ def test_a_gate_that_is_changed_in_place_is_simulated_as_it_now_is():
             assert ca.estimate(problem, 0.01, seed=1).value == gate.angle / np.pi
 
 
+def test_a_wide_gate_is_simulated_again_only_once_it_has_changed():
+    class Wide(cirq.Gate):
+        def __init__(self):
+            self.angles = np.zeros(4)
+
+        def _num_qubits_(self):
+            return 4
+
+        def _unitary_(self):
+            asked.append(self)
+            return cirq.kron(*(cirq.unitary(cirq.ry(angle)) for angle in self.angles))
+
+    gate, asked = Wide(), []
+    problem = ca.Problem(ca.Oracle.from_pattern("1***"), cirq.Circuit(gate(*cirq.LineQubit.range(4))))
+    assert ca.estimate(problem, 0.01, seed=1).value == 0
+    asked.clear()
+    assert ca.estimate(problem, 0.01, seed=1).value == len(asked) == 0
+    gate.angles[0] = np.pi
+    assert ca.estimate(problem, 0.01, seed=1).value == 1
+
+
 @pytest.mark.parametrize(
     "A",
     [
