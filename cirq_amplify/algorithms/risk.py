@@ -16,13 +16,13 @@ from cirq_amplify.algorithms.distributions import checked_error, checked_table
 from cirq_amplify.algorithms.estimators import estimate
 from cirq_amplify.algorithms.estimators.methods import checked_goal
 from cirq_amplify.algorithms.expectation import expectation
-from cirq_amplify.algorithms.results import Estimate, percent, rounded, spent
+from cirq_amplify.algorithms.results import Estimate, percent, report, rounded, spent
 from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.loading import load_distribution
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.oracles.value_sets import width
-from cirq_amplify.support import checks, html, progress
+from cirq_amplify.support import checks, progress
 from cirq_amplify.support.checks import Seed
 from cirq_amplify.theory.window import MIN_EPSILON, checked_confidence
 
@@ -58,10 +58,8 @@ class Quantile(Estimate):
             "exact at": self._shown_levels(),
             "interval": "[{:.12g}, {:.12g}]".format(*self.interval),
             "confidence": percent(self.confidence),
-            "queries": f"{self.queries:,}",
-            "shots": f"{self.shots:,}",
         }
-        return html.table(f"Quantile at level {self.level:.12g}", rows)
+        return report(f"Quantile at level {self.level:.12g}", rows.items(), self.queries, self.shots)
 
 
 def quantile(
@@ -195,7 +193,8 @@ def _bisection(
             for epsilon, risk in _stages(error(values[most] - values[least]), (1 - confidence) / steps):
                 a = estimate(problem, epsilon, confidence=1 - risk, **options)
                 queries, shots = queries + a.queries, shots + a.shots
-                if not a.interval[0] < level <= a.interval[1]:
+                out_of_reach = a.interval[1] - a.interval[0] > _REFINEMENT * epsilon
+                if out_of_reach or not a.interval[0] < level <= a.interval[1]:
                     break
             if a.value >= level:
                 high, reached = middle, a.interval[0]

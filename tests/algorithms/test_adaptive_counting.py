@@ -89,3 +89,13 @@ def test_the_default_is_the_papers_method():
     assert ca.exact_count(oracle, seed=1) == ca.exact_count(oracle, method="Paper", seed=1)
     with pytest.raises(ValueError, match="did you mean 'adaptive'"):
         ca.approx_count(oracle, 0.1, method="adaptiv")
+
+
+@pytest.mark.filterwarnings("ignore:epsilon is out of reach")
+def test_under_noise_a_count_is_right_or_says_that_it_is_not_known():
+    assert count(1, 4, 0, sampler=cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.005), seed=1), seed=1).value == 1
+    with pytest.warns(RuntimeWarning, match="more counts possible"):
+        low, high = count(
+            1, 4, 0, sampler=cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.7), seed=1), seed=1
+        ).interval
+    assert low <= 1 <= high

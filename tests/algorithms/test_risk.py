@@ -1,5 +1,6 @@
 import pickle
 
+import cirq
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -103,3 +104,15 @@ def test_queries_and_shots_are_those_that_the_sampler_saw():
 def test_bad_input_is_named(function, changes, cause):
     with pytest.raises(ValueError, match=cause):
         function(**{"probabilities": [0.5, 0.5], "values": [1, 2], "level": 0.9, "epsilon": 0.1} | changes)
+
+
+@pytest.mark.filterwarnings("ignore:epsilon is out of reach")
+def test_under_noise_the_intervals_still_hold_the_truth():
+    sampler = cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.1), seed=1)
+    options = {"confidence": 0.99, "max_shots": 4000, "sampler": sampler, "seed": 1}
+    with pytest.warns(RuntimeWarning, match="out of reach"):
+        result = ca.quantile([0.8, 0.2], [0, 10], 0.801, epsilon=1e-4, **options)
+    assert result.interval == (0, 10)
+    assert result.levels[0] <= 0.8 if result.value == 0 else result.levels[1] >= 0.8
+    low, high = ca.tail_expectation([0.8, 0.2], [0, 10], 0.5, epsilon=0.1, **options).interval
+    assert low <= 4 <= high

@@ -113,3 +113,11 @@ def test_a_whole_reflection_is_stored_without_the_field():
 def test_reflection_qubits_that_do_not_fit_are_refused(tested, error, cause):
     with pytest.raises(error, match=f"reflection_qubits.*{cause}"):
         spread(tested)
+
+
+def test_algorithms_warn_only_where_the_reflection_voids_their_guarantee(recwarn):
+    assert ca.estimate(clean_work_qubit(), 1e-3, seed=1).value == pytest.approx(np.sin(0.4) ** 2 / 2, abs=1e-3)
+    assert not recwarn
+    for algorithm in (ca.search, lambda problem: ca.estimate(problem, 0.1), lambda problem: ca.amplify(problem, 0.3)):
+        with pytest.warns(RuntimeWarning, match="reflection_qubits"):
+            algorithm(spread([b]))
