@@ -1,8 +1,8 @@
-"""Noisy simulation beside Aer's and Cirq's, in one run with the same threads. Prints the tables of docs/noise.md.
+"""Noisy simulation beside Aer's and Cirq's, in one run with the same threads. Prints the tables of docs/simulation.md.
 
     python benchmarks/simulator.py [--threads N]
 
-It needs the `benchmarks` extra, 2 GiB of memory and about three minutes.
+It needs the `benchmarks` extra, 3 GiB of memory and about four minutes.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import concurrent.futures
 import functools
 import importlib
 import itertools
+import math
 import multiprocessing
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -32,9 +33,15 @@ CIRQ_QUBITS = 10
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    """The time on the clock or, if less, on the processor: so with one thread, other programs do not count."""
+    starts = time.perf_counter(), time.process_time()
     work()
-    return time.perf_counter() - start
+    return min(time.perf_counter() - starts[0], time.process_time() - starts[1])
+
+
+def rounded(value: float) -> str:
+    """A time or a ratio, to the two digits that it deserves."""
+    return f"{float(f'{value:.2g}'):,.{max(0, 1 - math.floor(math.log10(float(f'{value:.2g}'))))}f}"
 
 
 def random_circuit(n: int, seed: int, gates: int = 80) -> cirq.Circuit:
@@ -59,7 +66,7 @@ def search_circuit(bits: int, seed: int, iterations: int = 2, **phases: sympy.Sy
     return ca.compile_for(ca.amplification_circuit(oracle, iterations, **phases), WEBER, max_qubits=8).circuit
 
 
-def aer(circuit: cirq.Circuit, threads: int) -> tuple[float, np.ndarray]:
+def aer(circuit: cirq.Circuit, threads: int, precision: str) -> tuple[float, np.ndarray]:
     """Aer's best time for the run alone, with its default fusion or fusion at any width, and its distribution."""
     from qiskit import QuantumCircuit
     from qiskit.quantum_info import Kraus
@@ -76,13 +83,11 @@ def aer(circuit: cirq.Circuit, threads: int) -> tuple[float, np.ndarray]:
         else:
             translated.append(Kraus(list(cirq.kraus(op))).to_instruction(), places)
     settings = [{}, {"fusion_threshold": 1}]
-    times = []
+    times, results = [], []
     for options in settings * 3 if len(index) <= 8 else settings[len(index) > 10 :]:  # at 12 qubits both settings fuse
-        simulator = AerSimulator(method="density_matrix", max_parallel_threads=threads, **options)
-        start = time.perf_counter()
-        result = simulator.run(translated, shots=1).result()
-        times.append(time.perf_counter() - start)
-    return min(times), result.data()["probabilities"]
+        simulator = AerSimulator(method="density_matrix", precision=precision, max_parallel_threads=threads, **options)
+        times.append(seconds(lambda simulator=simulator: results.append(simulator.run(translated, shots=1).result())))
+    return min(times), results[-1].data()["probabilities"]
 
 
 def cirqs(circuit: cirq.Circuit, point: cirq.ParamResolver | None = None) -> float:
@@ -97,6 +102,13 @@ def one_pass(n: int) -> float:
     return min(seconds(lambda: np.multiply(state, 1.0, out=state)) for _ in range(5))
 
 
+def our_seconds(simulator: ca.DensityMatrixSimulator, make: Callable[[int], cirq.Circuit]) -> float:
+    """The best time for the circuit of seed 0, newly built each time, after one call on another."""
+    simulator.probabilities(other := make(1), "x")
+    copies = [make(0) for _ in range(5 if len(other.all_qubits()) <= 10 else 2)]
+    return min(seconds(functools.partial(simulator.probabilities, copy, "x")) for copy in copies)
+
+
 def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
     yield "Circuit", "Qubits", "√iSWAP", "Ours, ms", "Aer ÷ ours", "Cirq ÷ ours", "Passes a gate", "Difference"
     makers = [("random", functools.partial(random_circuit, n)) for n in (3, 4, 6, 8)]
@@ -106,14 +118,23 @@ def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
     for name, make in makers:
         circuit = make(0)
         n, gates = len(circuit.all_qubits()), sum(len(op.qubits) == 2 for op in circuit[:-1].all_operations())
-        simulator.probabilities(make(1), "x")
-        copies = [make(0) for _ in range(5 if n <= 10 else 2)]  # the simulator remembers no circuit, nor its gates
-        ours = min(seconds(functools.partial(simulator.probabilities, copy, "x")) for copy in copies)
-        peer, expected = aer(circuit, threads)
+        ours = our_seconds(simulator, make)
+        peer, expected = aer(circuit, threads, "double")
         difference = abs(simulator.probabilities(circuit, "x") - expected).max()
-        slowest = f"{cirqs(circuit) / ours:,.0f}" if n <= CIRQ_QUBITS else "–"
+        slowest = rounded(cirqs(circuit) / ours) if n <= CIRQ_QUBITS else "–"
         passes = f"{ours / gates / one_pass(n):.1f}" if n >= 10 else "–"
-        yield name, n, gates, f"{ours * 1e3:,.1f}", f"{peer / ours:.1f}", slowest, passes, f"{difference:.0e}"
+        yield name, n, gates, rounded(ours * 1e3), rounded(peer / ours), slowest, passes, f"{difference:.0e}"
+
+
+def precision_rows(threads: int) -> Iterator[Sequence[object]]:
+    yield "Qubits", "Ours in single precision, ms", "Aer in double ÷ ours", "Aer in single ÷ ours", "Difference"
+    simulator = ca.DensityMatrixSimulator(NOISE, precision="single")
+    for n in (10, 12):
+        make = functools.partial(random_circuit, n, gates=60)
+        ours = our_seconds(simulator, make)
+        (double, expected), (single, _) = (aer(make(0), threads, precision) for precision in ("double", "single"))
+        difference = abs(simulator.probabilities(make(0), "x") - expected).max()
+        yield n, rounded(ours * 1e3), rounded(double / ours), rounded(single / ours), f"{difference:.0e}"
 
 
 def sharing_rows() -> Iterator[Sequence[object]]:
@@ -124,27 +145,28 @@ def sharing_rows() -> Iterator[Sequence[object]]:
     ours = seconds(lambda: simulator.probabilities_sweep(symbolic, "x", grid))
     loop = len(grid) * np.mean([cirqs(symbolic, point) for point in list(grid)[::170]])
     work, peer = "41×41 phases of a 3-bit search", "a loop over Cirq, from 10 of the points"
-    yield work, f"{ours * 1e3:,.0f}", peer, f"{loop / ours:,.0f}"
+    yield work, rounded(ours * 1e3), peer, rounded(loop / ours)
     depths = [search_circuit(6, 0, iterations) for iterations in range(9)]
     ours = min(seconds(lambda: simulator.probabilities_batch(depths, "x")) for _ in range(2))
     loop = min(seconds(lambda: [simulator.probabilities(circuit, "x") for circuit in depths]) for _ in range(2))
-    yield "Depths 0 to 8 of a 6-bit search", f"{ours * 1e3:,.0f}", "ours, one circuit at a time", f"{loop / ours:.1f}"
+    yield "Depths 0 to 8 of a 6-bit search", rounded(ours * 1e3), "ours, one circuit at a time", rounded(loop / ours)
 
 
-def widest(threads: int) -> tuple[float, float]:
-    """The seconds that 13 qubits take, and the peak memory of the whole process in GiB, as Linux reports it."""
-    circuit = random_circuit(13, 0)
+def widest(n: int, precision: str, threads: int) -> tuple[float, float]:
+    """The seconds that n qubits take, and the peak memory of the whole process in GiB, as Linux reports it."""
+    circuit = random_circuit(n, 0)
     with threadpoolctl.threadpool_limits(threads):
-        taken = seconds(lambda: ca.DensityMatrixSimulator(NOISE).probabilities(circuit, "x"))
+        taken = seconds(lambda: ca.DensityMatrixSimulator(NOISE, precision=precision).probabilities(circuit, "x"))
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
     return taken, int(status["VmHWM"].split()[0]) / 2**20
 
 
 def memory_rows(threads: int) -> Iterator[Sequence[object]]:
-    yield "Circuit", "Qubits", "√iSWAP", "Ours, s", "Peak memory of the process, GiB"
-    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-        taken, peak = fresh.submit(widest, threads).result()
-    yield "random", 13, 80, f"{taken:.1f}", f"{peak:.2f}"
+    yield "Qubits", "Precision", "Ours for 80 √iSWAP, s", "Peak memory of the process, GiB"
+    for n, precision in (13, "double"), (13, "single"), (14, "single"):
+        with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+            taken, peak = fresh.submit(widest, n, precision, threads).result()
+        yield n, precision, rounded(taken), rounded(peak)
 
 
 def print_table(rows: Iterator[Sequence[object]]) -> None:
@@ -162,7 +184,7 @@ def main() -> None:
     threads = parser.parse_args().threads
     print(f"Threads: {threads}\n")
     with threadpoolctl.threadpool_limits(threads):
-        for rows in circuit_rows(threads), sharing_rows(), memory_rows(threads):
+        for rows in circuit_rows(threads), precision_rows(threads), sharing_rows(), memory_rows(threads):
             print_table(rows)
 
 
