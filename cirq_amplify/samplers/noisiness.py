@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.compiler import Compiled, Processor
+from cirq_amplify.compiler.placement.simulation import MAX_SIMULATED_GATES, MAX_SIMULATED_QUBITS
 from cirq_amplify.samplers.noise import ProcessorNoise
 
 # The samplers of these packages stand for hardware.
@@ -38,6 +39,7 @@ class PredictedErrors:
         complete: Whether the noise is known to be the calibration's. That of hardware never is: it drifts, and has
             errors that no calibration lists.
         compensated: Whether gates were fitted to the calibration's coherent errors.
+        fitted_whole: Whether that fit was to the whole circuit, and not just to each gate by itself.
         miscompensated: What such a fit leaves, or would leave, because the noise is scaled; as a multiple of `coherent`.
         twirled: The two-qubit gate, if the shots are spread over variants that twirl it.
         variants: The number of those variants.
@@ -47,6 +49,7 @@ class PredictedErrors:
     coherent: float
     complete: bool
     compensated: bool
+    fitted_whole: bool
     miscompensated: float
     twirled: cirq.Gate | None
     variants: int
@@ -65,7 +68,9 @@ class PredictedErrors:
             coherent, complete = coherent * noise.scale * ("coherent" in noise.parts), True
             loss = loss * noise.scale + coherent * miscompensated * compensated
         twirled = None if variants is None else processor.two_qubit_gate
-        return cls(loss, coherent, complete, compensated, miscompensated, twirled, variants or 1)
+        small = len(compiled.qubits) <= MAX_SIMULATED_QUBITS and compiled.two_qubit_gates <= MAX_SIMULATED_GATES
+        fitted_whole = compensated and small and variants is None
+        return cls(loss, coherent, complete, compensated, fitted_whole, miscompensated, twirled, variants or 1)
 
 
 def coherent_errors(processor: Processor, circuit: cirq.AbstractCircuit) -> dict[tuple[cirq.Qid, ...], np.ndarray]:

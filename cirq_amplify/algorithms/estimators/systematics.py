@@ -35,13 +35,16 @@ _OFFSET = _Factors(0.1, 0.025)  # of the level about which the signal swings
 _SCATTER = _Factors(0.1, 0.015)  # of each depth's probability by itself
 _PLAIN_SCATTER = _Factors(0.7, 0.2)  # the same at depth 0, which is compiled apart and read on other qubits
 _READOUT_OFFSET, _READOUT_SCATTER = 0.2, 0.015  # for each unit of contrast lost
-_GAUGE_SCATTER = 0.1  # what a finite number of twirled variants fails to average
+_RESIDUAL_SCATTER = 0.1  # by the coherent errors that are left in one circuit, and differ in the next
 _MEMORY = 0.04  # a state that has left the plane of Q takes some iterations more to settle on the floor
 _FLOOR = 0.3  # about that of a uniform distribution
 _STEEPNESS_AT_ENDS = 0.1  # near a = 0 and 1 a coherent error acts in second order: this much, beside the slope squared
 
 # The share of a coherent infidelity that is left to act as one: after a fit to the whole circuit, and after twirling.
-_AFTER_COMPENSATION, _AFTER_CZ_TWIRL, _AFTER_ISWAP_TWIRL = 0.015, 0.002, 0.05
+_AFTER_COMPENSATION, _AFTER_CZ_TWIRL, _AFTER_ISWAP_TWIRL = 0.0003, 0.002, 0.05
+# That fit is made anew at each depth, and leaves up to this share of one iterate's coherent infidelity however deep the
+# circuit is. So it scatters the depths, and can pass for a shift only when spread over the deepest one's iterations.
+_FIT_RESIDUE = 0.15
 # Where no calibration is known to be complete, this share of the decay that is seen is taken to be coherent. The
 # virtual processors' circuits have from 0.1 to 0.5.
 _COHERENT_SHARE = 0.2
@@ -99,6 +102,7 @@ class Systematics:
         loss, rate: −ln of the fidelity of A with its readout, and of one iterate.
         coherent_in_a, coherent: The coherent infidelity of A, and of one iterate.
         exposure: The share of those two that twirling or compensation leaves.
+        residue: The share of them that compensation leaves in a whole circuit.
         unaveraged: The share of them that shows as scatter, because the twirled variants are few.
     """
 
@@ -108,6 +112,7 @@ class Systematics:
     coherent_in_a: float = 0
     coherent: float = 0
     exposure: float = 1
+    residue: float = 0
     unaveraged: float = 0
 
     @classmethod
@@ -120,11 +125,13 @@ class Systematics:
         before_last = max(0, len(asked) - 2)
         first, earlier, later = errors[0], errors[before_last], errors[-1]
         iterations = max(1, asked[-1] - asked[before_last])
-        exposure = 1.0
+        exposure, residue = 1.0, 0.0
         if first.twirled is not None:
             exposure = _AFTER_CZ_TWIRL if first.twirled == cirq.CZ else _AFTER_ISWAP_TWIRL
-        elif first.compensated and first.complete:
-            exposure = _AFTER_COMPENSATION + first.miscompensated
+        elif later.fitted_whole and first.complete:
+            exposure, residue = _AFTER_COMPENSATION + first.miscompensated, _FIT_RESIDUE
+        elif first.compensated:
+            exposure = max(1, first.miscompensated)
         return cls(
             complete=first.complete,
             loss=first.loss,
@@ -132,6 +139,7 @@ class Systematics:
             coherent_in_a=first.coherent,
             coherent=max(0, later.coherent - earlier.coherent) / iterations,
             exposure=exposure,
+            residue=residue,
             unaveraged=0 if first.twirled is None else 1 / first.variants,
         )
 
@@ -155,11 +163,13 @@ class Systematics:
             in_a = np.maximum(in_a, _COHERENT_SHARE * np.minimum(rate * _PREPARATION_SHARE, loss + _PREPARATION_SLACK))
         faded, lost = np.exp(-rate * depths), -np.expm1(-loss)
         left, left_in_a = each * self.exposure, in_a * self.exposure
-        plain = _PLAIN_SCATTER.of((left_in_a + in_a * self.unaveraged) * (slope**2 + _STEEPNESS_AT_ENDS), lost)
+        # A alone has too few pulses for a fit to gain much.
+        in_plain = left_in_a + in_a * (self.unaveraged + bool(self.residue))
+        plain = _PLAIN_SCATTER.of(in_plain * (slope**2 + _STEEPNESS_AT_ENDS), lost)
         later = faded * _SCATTER.of(left, 1 - faded) ** 2 + (_READOUT_SCATTER * lost) ** 2
-        later += (_GAUGE_SCATTER * faded) ** 2 * self.unaveraged * (in_a + each * depths)
+        later += (_RESIDUAL_SCATTER * faded) ** 2 * (self.unaveraged * (in_a + each * depths) + self.residue * each)
         return Deviations(
-            shift=np.maximum(scale, 1) * _SHIFT.of(left, rate),
+            shift=np.maximum(scale, 1) * _SHIFT.of(left + self.residue * each / max(1, depths.max()) ** 2, rate),
             floor=_FLOOR,
             contrast=_LOSS_PLAY * np.minimum(loss, 1),
             rate=_RATE_PLAY * rate,
