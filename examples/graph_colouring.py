@@ -7,15 +7,13 @@ BORDERS = [
     ("SA", "NSW"), ("SA", "VIC"), ("QLD", "NSW"), ("NSW", "VIC"),
 ]  # fmt: skip
 REGIONS = sorted({region for border in BORDERS for region in border})
-COLOURS = {(False, False): "red", (False, True): "green", (True, False): "blue"}
+COLOURS = ["red", "green", "blue"]
 
-# Two bits a region hold its colour, and the fourth pattern is ruled out.
-rules = [f"~({r}_0 & {r}_1)" for r in REGIONS]
-rules += [f"(({r}_0 ^ {s}_0) | ({r}_1 ^ {s}_1))" for r, s in BORDERS]
-oracle = ca.Oracle.from_expression(" & ".join(rules))
+rules = [f"{r} != {s}" for r, s in BORDERS]
+oracle = ca.Oracle.from_constraints(rules, variables=dict.fromkeys(REGIONS, range(len(COLOURS))))
 
 found = ca.search(oracle, seed=1)
-colour = {r: COLOURS[found.assignment[f"{r}_0"], found.assignment[f"{r}_1"]] for r in REGIONS}
+colour = {region: COLOURS[number] for region, number in found.assignment.items()}
 assert all(colour[r] != colour[s] for r, s in BORDERS)
 print("Mainland Australia in three colours:", colour)
 
