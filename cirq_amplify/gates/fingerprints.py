@@ -46,7 +46,7 @@ def _key(value: object) -> Hashable:
 
 def _rule_key(rule: Rule) -> Hashable:
     if isinstance(rule, Predicate):  # comparing its values would call it on every one
-        return Predicate, _Identity(rule.function), rule.size
+        return _Identity(rule)
     if isinstance(rule, Combination):
         return type(rule), tuple(map(_rule_key, rule.parts))
     return rule, rule.tabulated, _key(rule.source.circuit) if isinstance(rule, Flagged) else None

@@ -13,16 +13,17 @@ from collections.abc import Sequence
 
 from cirq_amplify.compiler.costs import least_gates
 from cirq_amplify.compiler.layout.seeds import Seeds
-from cirq_amplify.compiler.program import Program
+from cirq_amplify.compiler.program import Program, Query
 from cirq_amplify.compiler.routing.router import Layout, Router
 from cirq_amplify.compiler.routing.sabre import is_pairwise
 from cirq_amplify.support.bitsets import mask_of, members
-from cirq_amplify.synthesis import logic
+from cirq_amplify.synthesis import Source, logic
 
 # The work allowed, in the router's microseconds. Small programs get less, by this much for each of their gates.
 _WORK, _WORK_A_GATE = 550_000, 5_000
-# An oracle's CNOTs and Toffolis are slower to route and gain more from it: each of them allows this much, up to a cap.
-_WORK_A_TOFFOLI, _MOST_WORK = 20_000, 4_000_000
+# An oracle that is built from its structure is slower to route, and gains more from its layout. If it has so many gates or
+# more, each of them allows this much work, up to a cap of some seconds.
+_LARGE_ORACLE, _WORK_A_COMPUTED_GATE, _MOST_WORK = 64, 8_000, 5_000_000
 # The work of scoring a layout, and of drawing one for each of its nodes.
 _WORK_A_SCORE, _WORK_A_NODE = 40, 25
 # The search ends early once this many layouts need no move at all: enough different shapes to choose among.
@@ -54,6 +55,13 @@ def search_layouts(program: Program, router: Router, room: int, seed: int, pinne
     return search.finalists()
 
 
+def _computed_gates(ops: Sequence[logic.Op]) -> int:
+    """The gates of the largest oracle among `ops` that is computed from its structure, if that is large."""
+    alternatives = (alternative for op in ops if isinstance(op, Query) for alternative in op.alternatives)
+    gates = max((least for least, _, source in alternatives if source is Source.STRUCTURE), default=0)
+    return gates if gates >= _LARGE_ORACLE else 0
+
+
 class _Search:
     def __init__(self, program: Program, router: Router, room: int, rng: random.Random, pinned: Sequence[int]) -> None:
         self.program, self.router, self.rng, self.pinned, self.room = program, router, rng, pinned, room
@@ -61,8 +69,8 @@ class _Search:
         ops, inner = program.ops, logic.distinct(program.ops)
         self.seeds = Seeds(program, chip, room, rng)
         self.floor, self.tree_floor = (least_gates(ops, chip.gateset, permuting=flag) for flag in (True, False))
-        toffolis = sum(isinstance(op, logic.ControlledX) for op in inner)
-        self.budget = max(min(_WORK, _WORK_A_GATE * (self.floor + 1)), min(_MOST_WORK, _WORK_A_TOFFOLI * toffolis))
+        computed = _computed_gates(inner)
+        self.budget = max(min(_WORK, _WORK_A_GATE * (self.floor + 1)), min(_MOST_WORK, _WORK_A_COMPUTED_GATE * computed))
         self.may_permute = any(isinstance(op, logic.Phase) and len(op.bits) > 2 for op in inner)
         self.has_plain_gates = any(map(is_pairwise, ops))
         self.scores: dict[Layout, float] = {}

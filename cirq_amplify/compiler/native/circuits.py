@@ -15,7 +15,7 @@ from cirq_amplify.compiler.program import NO_COMPILE, Delay
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.synthesis.logic import Angle
 
-# Exponents are rounded to this many digits, so that gates which differ only by rounding are equal, and are one object.
+# Exponents are rounded to this many digits, so that gates which differ only by rounding are equal.
 _EXPONENT_DIGITS = 13
 
 
@@ -24,13 +24,14 @@ def to_cirq(moments: Moments, chip: Chip) -> list[cirq.Moment]:
     qubits = chip.qubits
 
     @functools.cache
-    def operation(nodes: tuple[int, ...], key: tuple[float, ...] | Angle | None, kept: bool) -> cirq.Operation:
-        if key is None:
+    def operation(nodes: tuple[int, ...], what: bytes | Angle | None, kept: bool) -> cirq.Operation:
+        if what is None:
             gate = chip.gateset.gate
-        elif isinstance(key, Angle):
-            gate = cirq.ZPowGate(exponent=key.symbol)
+        elif isinstance(what, Angle):
+            gate = cirq.ZPowGate(exponent=what.symbol)
         else:
-            gate = _phased_xz(*key) if key[0] or kept else cirq.Z ** key[1]
+            x, z, axis = _exponents(np.frombuffer(what, complex).reshape(2, 2))
+            gate = _phased_xz(x, z, axis) if x or kept else cirq.Z**z
         op = gate.on(*(qubits[node] for node in sorted(nodes)))
         return op.with_tags(NO_COMPILE) if kept else op
 
@@ -39,7 +40,7 @@ def to_cirq(moments: Moments, chip: Chip) -> list[cirq.Moment]:
             if isinstance(what, Delay):
                 yield from (cirq.WaitGate(time).on(qubits[n]) for n, time in zip(nodes, what.durations, strict=True))
             else:
-                yield operation(nodes, _exponents(what) if isinstance(what, np.ndarray) else what, kept)
+                yield operation(nodes, what.tobytes() if isinstance(what, np.ndarray) else what, kept)
 
     return [cirq.Moment.from_ops(*operations(moment)) for moment in moments]
 
@@ -76,7 +77,10 @@ def from_cirq(circuit: cirq.AbstractCircuit, chip: Chip) -> Moments:
             return Native(nodes, Angle(0) if isinstance(gate, cirq.ZPowGate) else X)
         return Native(nodes, None if type(gate) is own else gate)
 
-    return [[native(op) for op in moment if not isinstance(op.gate, cirq.MeasurementGate)] for moment in circuit]
+    # By identity, since a compiled circuit holds each of its operations many times.
+    distinct = {id(op): op for moment in circuit for op in moment.operations}
+    known = {key: native(op) for key, op in distinct.items() if not isinstance(op.gate, cirq.MeasurementGate)}
+    return [[known[id(op)] for op in moment.operations if id(op) in known] for moment in circuit]
 
 
 def _as_pulse(op: cirq.Operation) -> cirq.Gate | None:

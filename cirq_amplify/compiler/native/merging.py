@@ -5,7 +5,7 @@ Nothing is merged that would hold parts of two oracle calls, so a run of iterati
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import cirq
@@ -33,103 +33,121 @@ class Native(NamedTuple):
 
 def to_native(trace: Trace, gateset: Gateset) -> list[Native]:
     """The gates of a trace, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation."""
-    return _merge_pairs(_Expansion(gateset).gates(trace, False, 0), gateset)
+    merger = _Merger(gateset)
+    _Expansion(gateset, merger.add).expand(trace, False, 0)
+    return merger.gates()
 
 
-def _placed(pieces: Iterable[Piece], nodes: tuple[int, ...], call: int) -> list[Native]:
-    return [Native(tuple([nodes[wire] for wire in wires]), matrix, call) for wires, matrix in pieces]
+def _placed(pieces: Iterable[Piece], nodes: tuple[int, ...]) -> list[Piece]:
+    return [Piece(tuple([nodes[wire] for wire in wires]), matrix) for wires, matrix in pieces]
 
 
 class _Expansion:
-    def __init__(self, gateset: Gateset) -> None:
-        self.gateset, self.calls = gateset, itertools.count(1)
-        self.mirror: dict[tuple[int, ...], bool] = {}
+    """Hands each gate of a trace to `emit`."""
 
-    def gates(self, item: Step | Trace, inverse: bool, call: int) -> Iterator[Native]:
-        if isinstance(item, Trace):
-            inverse, call = inverse != item.inverse, next(self.calls) if item.query else call
-            for step in reversed(item.steps) if inverse else item.steps:
-                yield from self.gates(step, inverse, call)
-        elif isinstance(item.what, Delay):
-            yield Native(item.nodes, item.what, call, kept=True)
-        elif item.kept and isinstance(item.what, np.ndarray):
-            # The pulses around a two-qubit gate are the compiler's own, and are free to merge.
-            gates = _placed(self.gateset.pieces(item.what, inverse=inverse), item.nodes, call)
-            yield from (gate._replace(kept=len(gate.nodes) == len(item.nodes)) for gate in gates)
-        elif isinstance(item.what, Angle):
-            angle = item.what.times(-1 if inverse else 1)
-            yield Native(item.nodes, z_power(angle.scale) if angle.symbol is None else angle, call)
-        else:
-            if isinstance(item.what, str) and item.what.startswith("ccz"):
-                # A CCZ is its own inverse. Taken forwards and backwards in turn, its ends meet their like and merge.
-                inverse = self.mirror[item.nodes] = not self.mirror.get(item.nodes, False)
-            yield from _placed(self.gateset.pieces(item.what, inverse=inverse), item.nodes, call)
+    def __init__(self, gateset: Gateset, emit: Callable[[Native], None]) -> None:
+        self._gateset, self._emit, self._calls = gateset, emit, itertools.count(1)
+        self._mirrored: dict[tuple[int, ...], bool] = {}
+        # By the identity of a step, which the trace keeps alive. A deep circuit holds few steps, each many times.
+        self._pieces: dict[tuple[int, bool], list[Piece]] = {}
+
+    def expand(self, trace: Trace, inverse: bool, call: int) -> None:
+        inverse, call = inverse != trace.inverse, next(self._calls) if trace.query else call
+        for step in reversed(trace.steps) if inverse else trace.steps:
+            if isinstance(step, Trace):
+                self.expand(step, inverse, call)
+            elif isinstance(step.what, Delay):
+                self._emit(Native(step.nodes, step.what, call, kept=True))
+            elif isinstance(step.what, Angle) and step.what.symbol is not None:
+                self._emit(Native(step.nodes, step.what.times(-1 if inverse else 1), call))
+            else:
+                for nodes, matrix in self._pieces_of(step, inverse):
+                    # The pulses around a kept two-qubit gate are the compiler's own, and are free to merge.
+                    self._emit(Native(nodes, matrix, call, step.kept and len(nodes) == len(step.nodes)))
+
+    def _pieces_of(self, step: Step, inverse: bool) -> list[Piece]:
+        what = step.what
+        if isinstance(what, str) and what.startswith("ccz"):
+            # A CCZ is its own inverse. Taken forwards and backwards in turn, its ends meet their like and merge.
+            inverse = self._mirrored[step.nodes] = not self._mirrored.get(step.nodes, False)
+        if (key := (id(step), inverse)) not in self._pieces:
+            assert not isinstance(what, Delay)
+            what = z_power(what.scale) if isinstance(what, Angle) else what
+            self._pieces[key] = _placed(self._gateset.pieces(what, inverse=inverse), step.nodes)
+        return self._pieces[key]
 
 
 class _Run:
-    """Gates on one qubit or one pair, with no gate on those qubits in between."""
+    """Two or more two-qubit gates on one pair, and the single-qubit gates between them, with their product."""
 
     __slots__ = ("call", "count", "gates", "nodes", "product")
 
-    def __init__(self, gate: Native) -> None:
-        self.nodes, self.gates, self.call, self.count = gate.nodes, [gate], gate.call, int(gate.what is None)
-        self.product: np.ndarray | None = None
+    def __init__(self, first: Native, matrix: np.ndarray) -> None:
+        self.nodes, self.gates, self.call, self.count, self.product = first.nodes, [first], first.call, 1, matrix
 
 
-def _merge_pairs(gates: Iterable[Native], gateset: Gateset) -> list[Native]:
-    runs: list[_Run] = []
-    stacks: dict[int, list[_Run]] = defaultdict(list)
+class _Merger:
+    """Collects gates in order, and takes those on one pair together."""
 
-    def start(gate: Native) -> None:
-        runs.append(_Run(gate))
-        for node in gate.nodes:
-            stacks[node].append(runs[-1])
+    def __init__(self, gateset: Gateset) -> None:
+        self._gateset = gateset
+        self._items: list[Native | _Run | None] = []
+        self._stacks: dict[int, list[int]] = defaultdict(list)  # the places of the items on each node
 
-    for gate in gates:
-        run = _extended(gate, stacks, gateset) if gate.what is None and not gate.kept else None
+    def add(self, gate: Native) -> None:
+        if gate.what is None and not gate.kept and self._joined(gate):
+            return
         if isinstance(gate.what, Delay):
-            stacks.clear()
-        if run is None:
-            start(gate)
-        elif run.product is not None and gateset.count(run.product) == 0:
+            self._stacks.clear()
+        for node in gate.nodes:
+            self._stacks[node].append(len(self._items))
+        self._items.append(gate)
+
+    def gates(self) -> list[Native]:
+        """All the gates, with each run rebuilt if that takes fewer."""
+        result: list[Native] = []
+        for item in self._items:
+            if isinstance(item, Native):
+                result.append(item)
+            elif item is not None:
+                result += self._rebuilt(item) if self._gateset.count(item.product) < item.count else item.gates
+        return result
+
+    def _rebuilt(self, run: _Run) -> list[Native]:
+        return [Native(*piece, run.call) for piece in _placed(self._gateset.pieces(run.product), run.nodes)]
+
+    def _joined(self, gate: Native) -> bool:
+        """Adds a two-qubit gate, and the single-qubit gates before it, to the last one on its pair if it can."""
+        items, singles, found = self._items, [], []
+        for node in gate.nodes:
+            for place in reversed(self._stacks[node]):
+                item = items[place]
+                if not (isinstance(item, Native) and isinstance(item.what, np.ndarray) and not item.kept):
+                    found.append(place)
+                    break
+                singles.append((place, item))
+        if len(found) < 2 or found[0] != found[1]:
+            return False
+        run = items[found[0]]
+        assert run is not None
+        calls = {gate.call, run.call, *(single.call for _, single in singles)} - {0}
+        if len(calls) > 1 or (isinstance(run, Native) and run.kept):
+            return False
+        if isinstance(run, Native):
+            run = items[found[0]] = _Run(run, self._gateset.matrix)
+        for place, single in reversed(singles):
+            assert isinstance(single.what, np.ndarray)
+            run.product = widened(single.what, run.nodes.index(single.nodes[0])) @ run.product
+            run.gates.append(single)
+            items[place] = None
+            self._stacks[single.nodes[0]].pop()
+        run.gates.append(gate)
+        run.product, run.count, run.call = self._gateset.matrix @ run.product, run.count + 1, max(calls, default=0)
+        if self._gateset.count(run.product) == 0:
             # The run has cancelled, which lays bare the gates before it.
+            items[found[0]] = None
             for node in run.nodes:
-                stacks[node].pop()
-            run.gates, run.count = [], 0
-            for single in _placed(gateset.pieces(run.product), run.nodes, run.call):
-                start(single)
-    return [gate for run in runs for gate in _cheapest(run, gateset)]
-
-
-def _extended(gate: Native, stacks: dict[int, list[_Run]], gateset: Gateset) -> _Run | None:
-    """Adds a two-qubit gate, and the single-qubit gates before it, to the last run on its pair if that is open."""
-    singles: list[_Run] = []
-    found = []
-    for node in gate.nodes:
-        for run in reversed(stacks[node]):
-            if not isinstance(run.gates[0].what, np.ndarray) or run.gates[0].kept:
-                found.append(run)
-                break
-            singles.append(run)
-    if len(found) < 2 or found[0] is not found[1] or found[0].gates[0].kept:
-        return None
-    run = found[0]
-    calls = {gate.call, run.call, *(single.call for single in singles)} - {0}
-    if len(calls) > 1:
-        return None
-    product = gateset.matrix if run.product is None else run.product
-    for single in reversed(singles):
-        (node,), matrix, *_ = taken = single.gates.pop()
-        assert isinstance(matrix, np.ndarray)
-        product = widened(matrix, run.nodes.index(node)) @ product
-        run.gates.append(taken)
-        stacks[node].pop()
-    run.gates.append(gate)
-    run.product, run.count, run.call = gateset.matrix @ product, run.count + 1, max(calls, default=0)
-    return run
-
-
-def _cheapest(run: _Run, gateset: Gateset) -> list[Native]:
-    if run.count > 1 and run.product is not None and gateset.count(run.product) < run.count:
-        return _placed(gateset.pieces(run.product), run.nodes, run.call)
-    return run.gates
+                self._stacks[node].pop()
+            for single in self._rebuilt(run):
+                self.add(single)
+        return True

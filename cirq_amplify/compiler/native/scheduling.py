@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 import sympy
@@ -19,7 +19,7 @@ Moments = list[list[Native]]
 
 def is_pulse(gate: Native) -> bool:
     """Whether it is a single-qubit gate that takes time and adds noise, as a virtual rotation about Z does not."""
-    return isinstance(gate.what, np.ndarray) and (abs(gate.what[1, 0]) > TOLERANCE or gate.kept)
+    return isinstance(gate.what, np.ndarray) and (abs(gate.what.item(2)) > TOLERANCE or gate.kept)
 
 
 def schedule(gates: Iterable[Native], gateset: Gateset) -> Moments:
@@ -37,14 +37,14 @@ def _as_late_as_possible(gates: Iterable[Native], gateset: Gateset) -> Moments:
     level: dict[int, int] = defaultdict(int)
     singles: dict[int, list[Native]] = defaultdict(list)
     # Levels count back from the end; gap i follows layer i.
-    for gate in reversed(list(_merge_singles(gates, gateset))):
+    for gate in reversed(_merge_singles(gates, gateset)):
         if gate.what is not None:
             singles[gate.nodes[0]].append(gate)
             continue
         layer = max(level[node] for node in gate.nodes)
         layers[layer].append(gate)
         for node in gate.nodes:
-            gaps[layer].append(singles.pop(node, [])[::-1])
+            gaps[layer] += [singles.pop(node)[::-1]] if node in singles else ()
             level[node] = layer + 1
     for node, chain in singles.items():
         gaps[level[node]].append(chain[::-1])
@@ -56,38 +56,51 @@ def _as_late_as_possible(gates: Iterable[Native], gateset: Gateset) -> Moments:
     return [moment for moment in moments if moment]
 
 
+class _Product:
+    """A product of single-qubit gates. Those of a deep circuit are few, so each remembers where a further gate leads."""
+
+    __slots__ = ("is_diagonal", "is_identity", "matrix", "next")
+
+    def __init__(self, matrix: np.ndarray) -> None:
+        (a, _), (c, d) = matrix.tolist()
+        self.matrix, self.is_diagonal = matrix, abs(c) < TOLERANCE
+        self.is_identity = self.is_diagonal and abs(a - d) <= TOLERANCE
+        self.next: dict[bytes, _Product] = {}
+
+    def then(self, matrix: np.ndarray) -> "_Product":
+        if (key := matrix.tobytes()) not in self.next:
+            self.next[key] = _Product(matrix @ self.matrix)
+        return self.next[key]
+
+
 class _Pending:
     """The single-qubit gates that a qubit has yet to be given: symbolic rotations about Z, and then a unitary."""
 
-    def __init__(self, node: int) -> None:
-        self.node, self.matrix, self.call = node, IDENTITY, 0
+    def __init__(self, node: int, identity: _Product, output: list[Native]) -> None:
+        self.nodes, self.identity, self.output = (node,), identity, output
+        self.product, self.call = identity, 0
         self.symbols: Counter[sympy.Expr] = Counter()
 
-    @property
-    def is_diagonal(self) -> bool:
-        return abs(self.matrix[1, 0]) < TOLERANCE
-
-    def add(self, gate: Native) -> Iterator[Native]:
-        if gate.kept:
-            yield from self.flush()
-            yield gate
-            return
+    def add(self, gate: Native) -> None:
         another_call = gate.call and self.call and gate.call != self.call
-        if another_call or (isinstance(gate.what, Angle) and not self.is_diagonal):
-            yield from self.flush()
-        if isinstance(gate.what, Angle):
+        if gate.kept or another_call or (isinstance(gate.what, Angle) and not self.product.is_diagonal):
+            self.flush()
+        if gate.kept:
+            self.output.append(gate)
+        elif isinstance(gate.what, np.ndarray):
+            self.product, self.call = self.product.then(gate.what), gate.call or self.call
+        elif isinstance(gate.what, Angle):
             self.symbols[gate.what.symbol] += gate.what.scale  # type: ignore[assignment]
-        else:
-            self.matrix = gate.what @ self.matrix
-        self.call = gate.call or self.call
+            self.call = gate.call or self.call
 
-    def flush(self) -> Iterator[Native]:
-        if terms := tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE):
-            yield Native((self.node,), Angle(1.0, _combination(terms)), self.call)
-        if not self.is_diagonal or abs(self.matrix[0, 0] - self.matrix[1, 1]) > TOLERANCE:
-            yield Native((self.node,), self.matrix, self.call)
-        self.matrix, self.call = IDENTITY, 0
-        self.symbols.clear()
+    def flush(self) -> None:
+        if self.symbols:
+            if terms := tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE):
+                self.output.append(Native(self.nodes, Angle(1.0, _combination(terms)), self.call))
+            self.symbols.clear()
+        if not self.product.is_identity:
+            self.output.append(Native(self.nodes, self.product.matrix, self.call))
+        self.product, self.call = self.identity, 0
 
 
 @functools.lru_cache(maxsize=4096)
@@ -97,19 +110,22 @@ def _combination(terms: tuple[tuple[sympy.Expr, float], ...]) -> sympy.Expr:
     return total.replace(lambda part: part.is_number and not part.is_Number, lambda part: part.evalf())
 
 
-def _merge_singles(gates: Iterable[Native], gateset: Gateset) -> Iterator[Native]:
+def _merge_singles(gates: Iterable[Native], gateset: Gateset) -> list[Native]:
+    output: list[Native] = []
     pending: dict[int, _Pending] = {}
+    identity = _Product(IDENTITY)
     for gate in gates:
         if gate.what is not None:
             (node,) = gate.nodes
-            yield from (pending.get(node) or pending.setdefault(node, _Pending(node))).add(gate)
+            (pending.get(node) or pending.setdefault(node, _Pending(node, identity, output))).add(gate)
             continue
         for node in gate.nodes:
             # Rotations about Z pass through a CZ, to join the next pulse.
-            if node in pending and not (gateset.is_cz and pending[node].is_diagonal):
-                yield from pending[node].flush()
+            if node in pending and not (gateset.is_cz and pending[node].product.is_diagonal):
+                pending[node].flush()
             elif node in pending:
                 pending[node].call = 0
-        yield gate
+        output.append(gate)
     for waiting in pending.values():
-        yield from waiting.flush()
+        waiting.flush()
+    return output

@@ -40,9 +40,14 @@ class Placed(NamedTuple):
 
 def place(moments: Moments, routed: Routed, preferred: dict[int, int], options: Options) -> Placed:
     """Moves a schedule by the `preferred` embedding if that fits it, and otherwise by the best that can be found."""
-    usage = usage_of(moments, routed, options)
-    to = preferred if usage.fits(preferred) else best_embeddings(usage, options.pinned, 1)[0]
-    moved = [[Native(tuple([to[node] for node in gate.nodes]), *gate[1:]) for gate in moment] for moment in moments]
+    groups = {gate.nodes for moment in moments for gate in moment}
+    pairs = {gate.nodes for moment in moments for gate in moment if gate.what is None}
+    to, couplers = preferred, options.chip.errors.total
+    used = {*routed.initial, *routed.final}.union(*groups)
+    if not used <= to.keys() or any((to[a], to[b]) not in couplers for a, b in pairs):
+        (to,) = best_embeddings(usage_of(moments, routed, options), options.pinned, 1)
+    images = {nodes: tuple(to[node] for node in nodes) for nodes in groups}
+    moved = [[Native(images[nodes], what, call, kept) for nodes, what, call, kept in moment] for moment in moments]
     initial, final = (tuple(to[node] for node in end[: options.qubits]) for end in (routed.initial, routed.final))
     return Placed(moved, initial, final)
 

@@ -30,7 +30,7 @@ class Usage:
         self.other_gates: Counter[tuple[type, tuple[int, ...]]] = Counter()  # only in a circuit that runs as given
         self.pulses: Counter[int] = Counter()
         self.duration = 0.0
-        first, last = dict.fromkeys(held, math.inf), {}
+        first, last = dict[int, float](), dict[int, float]()
         for moment in moments:
             start, nanos = self.duration, 0.0
             for gate in moment:
@@ -46,19 +46,12 @@ class Usage:
                     self.other_gates[type(gate.what), gate.nodes] += 1
                     nanos = max(nanos, chip.errors_of(type(gate.what)).nanos)
                 for node in gate.nodes:
-                    first[node], last[node] = min(first.get(node, start), start), start
-                    last[node] += nanos if isinstance(gate.what, Delay) else 0
+                    first.setdefault(node, start)
+                    last[node] = start + gate.what.nanos if isinstance(gate.what, Delay) else start
             self.duration += nanos
         last.update(dict.fromkeys(measured, self.duration))
         # A qubit decays from its first gate to its last, or to its measurement.
-        self.alive = {node: max(last.get(node, 0) - start, 0) for node, start in first.items()}
-
-    def fits(self, embedding: dict[int, int]) -> bool:
-        """Whether `embedding` has a place for every node, and a coupler for every gate."""
-        couplers = self.chip.errors.total
-        return self.alive.keys() <= embedding.keys() and all(
-            (embedding[a], embedding[b]) in couplers for a, b in self.gates
-        )
+        self.alive = dict.fromkeys(held, 0.0) | {node: last[node] - start for node, start in first.items()}
 
     def loss(self, embedding: dict[int, int]) -> float:
         """The whole loss, with each node moved as the embedding says."""

@@ -109,18 +109,19 @@ class Router:
         self.work += _WORK["gate"] * len(ops) + _WORK["swap"] * (len(steps) - len(ops))
         return Trace(steps[::-1] if backwards else steps)
 
-    def compute(self, op: Within, qubit_map: QubitMap) -> list[Step | Trace]:
+    def _reversible(self, dag: ReversibleDag, qubit_map: QubitMap) -> list[Step | Trace]:
+        router = ReversibleRouter(dag, qubit_map, self._exact_flip)
+        steps = router.run()
+        self.work += router.work
+        return steps
+
+    def _compute(self, op: Within, qubit_map: QubitMap) -> list[Step | Trace]:
         """The steps of `op.compute`. They will be undone, and so may leave the map anywhere."""
         steps: list[Step | Trace] = []
-        for run, following in self._runs(op):
+        for run in self._runs(op):
             self.work += _WORK["operation"]
             if isinstance(run, ReversibleDag):
-                router = ReversibleRouter(run, qubit_map, self._exact_flip)
-                router.run()
-                for wire in run.new:
-                    router.place(wire, following)
-                steps += router.steps
-                self.work += router.work + _WORK["operation"] * len(run.ops)
+                steps += self._reversible(run, qubit_map)
             elif isinstance(run, LogicalAnd):
                 steps += self._logical_and(run, qubit_map)
             else:
@@ -179,16 +180,14 @@ class Router:
             case Choice():
                 return self._cheapest(op, qubit_map, permuting)
             case ControlledX() if is_routed_here(op):
-                router = ReversibleRouter(ReversibleDag([op]), qubit_map.copy(), self._exact_flip)
-                steps = router.run()
+                steps = self._reversible(ReversibleDag([op]), qubit_map.copy())
                 moves = list(itertools.takewhile(_is_swap, steps))
-                self.work += router.work
                 return mirrored(subgraph, moves, Trace(steps[len(moves) :]))
             case ControlledX():
                 return self._exact_flip(op, qubit_map)
             case Within():
                 inner = qubit_map.copy()
-                return mirrored(subgraph, self.compute(op, inner), self._all(op.body, inner))
+                return mirrored(subgraph, self._compute(op, inner), self._all(op.body, inner))
             case Conjugate():
                 outer, inner = self._undone(op.outer, qubit_map)
                 return Trace([Trace([outer], inverse=True), self._all(op.body, inner), outer])
@@ -266,15 +265,15 @@ class Router:
         return Trace([*negations(op.bits, qubit_map), core, *negations(op.bits, after)], exchanged=exchanged)
 
 
-def _runs_of(op: Within) -> list[tuple[ReversibleDag | Op, tuple[int, ...]]]:
-    """The compute half with each run of simple gates as one graph, and the wires of what follows each part."""
-    parts: list[tuple[ReversibleDag | Op, tuple[int, ...]]] = []
+def _runs_of(op: Within) -> list[ReversibleDag | Op]:
+    """The compute half with each run of simple gates as one graph."""
+    parts: list[ReversibleDag | Op] = []
     ops, done = [*op.compute, *op.body], 0
     for is_simple, group in itertools.groupby(op.compute, is_routed_here):
         run = list(group)
         done += len(run)
         following = ops[done].wires if done < len(ops) else ()
-        parts += [(ReversibleDag(run), following)] if is_simple else [(part, ()) for part in run]
+        parts += [ReversibleDag(run, following)] if is_simple else run
     return parts
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cirq_amplify.oracles.integers import Comparison
+from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis.pebbling import Pebbling
 from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request
 from cirq_amplify.synthesis.styles import FOURIER, FRUGAL, FRUGAL_FOURIER, TOFFOLI
@@ -15,6 +16,8 @@ _OVERHEADS = {TOFFOLI: 2.0, FRUGAL: 2.0, FOURIER: 1.7, FRUGAL_FOURIER: 1.9}
 
 def constructions(request: Request) -> Iterator[Construction]:
     """One for each way of adding. If the ancillas are too few for either, a frugal one of each."""
+    if isinstance(request.rule, Listed):  # a phase on each of its cubes is never dearer than computing them all
+        return
     adds = not request.plain and any(isinstance(leaf, Comparison) for leaf in leaves(request.formula))
     shortfalls, found = [], False
     for styles in [(TOFFOLI, FRUGAL), (FOURIER, FRUGAL_FOURIER)][: 1 + adds]:
