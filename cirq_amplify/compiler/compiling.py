@@ -78,7 +78,7 @@ def compile_for(
     chosen = choose_layout(program, options)
     routed = route(program, chosen, chip)
     check_gates(routed.trace.cost)
-    native = to_native(routed.trace, chip.gateset)
+    native = to_native(routed.trace, chip.gateset, echo=not compensate)
     placed = place(schedule(native, chip.gateset), routed, dict(chosen.embedding), options)
     if compensate:
         placed = compensation.compensate(placed, chip)

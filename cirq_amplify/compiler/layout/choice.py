@@ -55,7 +55,7 @@ def _best_layout(program: Program, options: Options) -> Layout:
 def _best_embedding(routed: Routed, options: Options) -> tuple[float, dict[int, int]]:
     """The least loss of a circuit, and where on the chip. Coherent errors may add up or cancel: simulation tells."""
     gateset = options.chip.gateset
-    moments = schedule(to_native(routed.trace, gateset), gateset)
+    moments = schedule(to_native(routed.trace, gateset, echo=not options.compensate), gateset)
     usage, blocks = usage_of(moments, routed, options), BlockCircuit(moments, options.chip, routed.initial)
     embeddings = best_embeddings(usage, options.pinned, _EMBEDDINGS)
     losses = [usage.loss(embedding) for embedding in embeddings]

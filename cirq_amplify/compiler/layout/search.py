@@ -13,8 +13,9 @@ from collections.abc import Sequence
 
 from cirq_amplify.compiler.costs import least_gates
 from cirq_amplify.compiler.layout.seeds import Seeds
+from cirq_amplify.compiler.native.merging import count_native
 from cirq_amplify.compiler.program import Program, Query
-from cirq_amplify.compiler.routing.router import Layout, Router
+from cirq_amplify.compiler.routing.router import Layout, OverLimitError, Router
 from cirq_amplify.compiler.routing.sabre import is_pairwise
 from cirq_amplify.support.bitsets import mask_of, members
 from cirq_amplify.synthesis import Source, logic
@@ -33,6 +34,8 @@ _ENOUGH = 80
 _DECAY = 0.15
 # Where moves are needed, a layout may take this many times the fewest gates to be shorter or narrower.
 _TRADE = 1.05
+# Gates merge across seams, by up to a tenth and not alike in all layouts. Counting this many takes a tenth of a second.
+_RECOUNTED_GATES = 4000
 # What a finalist's score grows by for each better one of the same shape, so that the finalists differ.
 _REPEAT_PENALTY = 0.03
 
@@ -88,6 +91,7 @@ class _Search:
 
     def finalists(self) -> list[Layout]:
         """The layouts with about the fewest gates. The best of each size and depth come before the second best."""
+        self._recount()
         fewest = min(gates for gates, _, _ in self.shapes.values())
         most = self.tree_floor if fewest <= self.tree_floor else _TRADE * fewest
         ranked = sorted(
@@ -100,13 +104,31 @@ class _Search:
             seen[self.shapes[layout]] += 1
         return sorted(ranked, key=handicapped.__getitem__)
 
+    def _recount(self) -> None:
+        """Scores the best layouts again, by their gates after merging, unless some layout needs no move as it is."""
+        if min(gates for gates, _, _ in self.shapes.values()) <= self.tree_floor:
+            return
+        recounted = 0
+        for layout in sorted(self.scores, key=self.scores.__getitem__):
+            if recounted > _RECOUNTED_GATES:
+                break
+            gates, *rest = self.shapes[layout]
+            recounted += gates
+            merged = count_native(self.router.route(self.program, layout).trace, self.chip.gateset) if gates < _RECOUNTED_GATES else gates
+            self.scores[layout] -= gates - merged
+            self.shapes[layout] = (merged, rest[0], rest[1])
+
     def _has_time(self, share: float) -> bool:
         return self.router.work < share * self.budget and self.perfect < _ENOUGH
 
-    def _score(self, layout: Layout) -> float:
+    def _score(self, layout: Layout, most_gates: float = math.inf) -> float:
+        """The layout's score; or infinity, found early, for most layouts that take more than `most_gates`."""
         self.router.work += _WORK_A_SCORE
         if layout not in self.scores:
-            trace = self.router.route(self.program, layout).trace
+            try:
+                trace = self.router.route(self.program, layout, most_gates - self.floor).trace
+            except OverLimitError:
+                return math.inf
             self.scores[layout] = trace.cost + _DECAY * trace.depth * trace.touched.bit_count() ** 0.5
             self.shapes[layout] = (trace.cost, trace.depth, trace.touched.bit_count())
         self.perfect += self.shapes[layout][0] <= self.floor
@@ -116,8 +138,8 @@ class _Search:
         best = layout
         while self._has_time(until):
             other = self._changed(layout)
-            temperature = _TEMPERATURE * self.scores[best]
-            if self._score(other) <= self.scores[layout] - temperature * math.log(1 - self.rng.random()):
+            rise = -_TEMPERATURE * self.scores[best] * math.log(1 - self.rng.random())
+            if self._score(other, self.shapes[layout][0] + rise) <= self.scores[layout] + rise:
                 layout = other
                 best = min(best, layout, key=self.scores.__getitem__)
         return best

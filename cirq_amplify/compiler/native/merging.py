@@ -31,11 +31,21 @@ class Native(NamedTuple):
     kept: bool = False
 
 
-def to_native(trace: Trace, gateset: Gateset) -> list[Native]:
-    """The gates of a trace, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation."""
+def to_native(trace: Trace, gateset: Gateset, *, echo: bool = False) -> list[Native]:
+    """The gates of a trace, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation.
+
+    `echo` is as in `Gateset.pieces`. It costs a little decay, and so is of no use where errors will be compensated.
+    """
     merger = _Merger(gateset)
-    _Expansion(gateset, merger.add).expand(trace, False, 0)
+    _Expansion(gateset, merger.add, echo).expand(trace, False, 0)
     return merger.gates()
+
+
+def count_native(trace: Trace, gateset: Gateset) -> int:
+    """The two-qubit gates of `to_native`, without the work of rebuilding any."""
+    merger = _Merger(gateset)
+    _Expansion(gateset, merger.add, False).expand(trace, False, 0)
+    return merger.count()
 
 
 def _placed(pieces: Iterable[Piece], nodes: tuple[int, ...]) -> list[Piece]:
@@ -45,8 +55,8 @@ def _placed(pieces: Iterable[Piece], nodes: tuple[int, ...]) -> list[Piece]:
 class _Expansion:
     """Hands each gate of a trace to `emit`."""
 
-    def __init__(self, gateset: Gateset, emit: Callable[[Native], None]) -> None:
-        self._gateset, self._emit, self._calls = gateset, emit, itertools.count(1)
+    def __init__(self, gateset: Gateset, emit: Callable[[Native], None], echo: bool) -> None:
+        self._gateset, self._emit, self._echo, self._calls = gateset, emit, echo, itertools.count(1)
         self._mirrored: dict[tuple[int, ...], bool] = {}
         # By the identity of a step, which the trace keeps alive. A deep circuit holds few steps, each many times.
         self._pieces: dict[tuple[int, bool], list[Piece]] = {}
@@ -73,7 +83,7 @@ class _Expansion:
         if (key := (id(step), inverse)) not in self._pieces:
             assert not isinstance(what, Delay)
             what = z_power(what.scale) if isinstance(what, Angle) else what
-            self._pieces[key] = _placed(self._gateset.pieces(what, inverse=inverse), step.nodes)
+            self._pieces[key] = _placed(self._gateset.pieces(what, inverse=inverse, echo=self._echo), step.nodes)
         return self._pieces[key]
 
 
@@ -112,6 +122,10 @@ class _Merger:
             elif item is not None:
                 result += self._rebuilt(item) if self._gateset.count(item.product) < item.count else item.gates
         return result
+
+    def count(self) -> int:
+        alone = sum(isinstance(item, Native) and item.what is None for item in self._items)
+        return alone + sum(min(run.count, self._gateset.count(run.product)) for run in self._items if isinstance(run, _Run))
 
     def _rebuilt(self, run: _Run) -> list[Native]:
         return [Native(*piece, run.call) for piece in _placed(self._gateset.pieces(run.product), run.nodes)]

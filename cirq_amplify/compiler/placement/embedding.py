@@ -24,6 +24,8 @@ _SPARE_PLACES = 8
 # Coherent errors add up faster than others, unless they are compensated. These weights gave the best simulated success
 # for searches of 3 to 6 qubits on the virtual processors.
 _COHERENT_WEIGHTS = {False: 2.0, True: 0.15}
+# An ancilla is at zero for much of the time and in most branches, and there it does not decay. Chosen in the same way.
+_ANCILLA_WEIGHT = 0.5
 
 
 class Placed(NamedTuple):
@@ -55,7 +57,8 @@ def place(moments: Moments, routed: Routed, preferred: dict[int, int], options: 
 def usage_of(moments: Moments, routed: Routed, options: Options) -> Usage:
     """What the schedule of a routed program asks of the chip."""
     held, measured = (*routed.initial, *routed.final), [routed.final[wire] for wire in options.measured]
-    return Usage(moments, options.chip, held, measured, coherent_weight=_COHERENT_WEIGHTS[options.compensate])
+    coherent = _COHERENT_WEIGHTS[options.compensate]
+    return Usage(moments, options.chip, held, measured, coherent_weight=coherent, ancilla_weight=_ANCILLA_WEIGHT)
 
 
 def best_embeddings(usage: Usage, pinned: Collection[int], most: int) -> list[dict[int, int]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 
 import cirq
 
@@ -18,12 +18,20 @@ class Usage:
     """How much a schedule asks of each node and each coupler. A loss is minus the logarithm of the chance of no error.
 
     Args:
-        held: Nodes that hold a qubit, even if no gate acts on them.
+        held: Nodes that hold a wire of the program at its start or end. The others are ancillas.
         coherent_weight: How many times its own infidelity a coherent error counts for.
+        ancilla_weight: How much of an ancilla's decay counts.
     """
 
     def __init__(
-        self, moments: Moments, chip: Chip, held: Iterable[int], measured: Collection[int], *, coherent_weight: float
+        self,
+        moments: Moments,
+        chip: Chip,
+        held: Collection[int],
+        measured: Collection[int],
+        *,
+        coherent_weight: float,
+        ancilla_weight: float = 1,
     ) -> None:
         self.chip, self.measured, self.coherent_weight = chip, measured, coherent_weight
         self.gates: Counter[tuple[int, ...]] = Counter()
@@ -51,7 +59,8 @@ class Usage:
             self.duration += nanos
         last.update(dict.fromkeys(measured, self.duration))
         # A qubit decays from its first gate to its last, or to its measurement.
-        self.alive = dict.fromkeys(held, 0.0) | {node: last[node] - start for node, start in first.items()}
+        spans = {node: (last[node] - start) * (1 if node in held else ancilla_weight) for node, start in first.items()}
+        self.alive = dict.fromkeys(held, 0.0) | spans
 
     def loss(self, embedding: dict[int, int]) -> float:
         """The whole loss, with each node moved as the embedding says."""

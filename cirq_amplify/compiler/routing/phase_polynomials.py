@@ -131,6 +131,15 @@ class _Round:
 
     def _cnot(self, control: int, target: int) -> None:
         self.holds[target] ^= self.holds[control]
-        self.taken.append(block(self.subgraph, "cnot", target, control))
+        # It cancels its like, if it commutes with all that lies between: CNOTs that share an end, and other rotations.
+        obstacles = (
+            place
+            for place in reversed(range(len(self.taken)))
+            if (nodes := self.taken[place].nodes)[-1] == target or nodes[:-1] == (control,) or nodes == (target, control)
+        )
+        if (place := next(obstacles, None)) is not None and self.taken[place].nodes == (target, control):
+            del self.taken[place]
+        else:
+            self.taken.append(block(self.subgraph, "cnot", target, control))
         if self.holds[target] in self.pending:
             self.taken.append(rz(self.pending.pop(self.holds[target]), target))

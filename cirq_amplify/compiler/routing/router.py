@@ -2,11 +2,13 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from cirq_amplify.compiler.costs import least_gates
 from cirq_amplify.compiler.matrices import H
 from cirq_amplify.compiler.program import Choice, Conjugate, Gate, Program, Relabel, Repeat, Series, Wait
 from cirq_amplify.compiler.routing.and_trees import Goal, Tree, find_tree
@@ -36,6 +38,10 @@ _NOTHING = Trace([])
 _PARTIAL_PRODUCT = -1
 # The time of each kind of work, in microseconds as profiled. Counting these keeps the clock out of the search.
 _WORK = {"gate": 4, "swap": 40, "operation": 25, "parity": 8, "node": 11}
+
+
+class OverLimitError(Exception):
+    """Routing has added more gates than the caller would accept."""
 
 
 class Layout(NamedTuple):
@@ -82,6 +88,8 @@ class Router:
 
     def __init__(self, chip: Chip) -> None:
         self.chip, self.work = chip, 0
+        self._allowance = math.inf
+        self._least = functools.cache(lambda op: least_gates([op], chip.gateset, permuting=True))
         self.subgraph = functools.cache(self._subgraph)
         self._dag = functools.cache(self._dag_of)
         self._runs = functools.cache(_runs_of)
@@ -91,10 +99,15 @@ class Router:
     def qubit_map(self, layout: Layout) -> QubitMap:
         return QubitMap(self.subgraph(layout.mask), dict(enumerate(layout.nodes)))
 
-    def route(self, program: Program, layout: Layout) -> Routed:
+    def route(self, program: Program, layout: Layout, allowance: float = math.inf) -> Routed:
+        """Gives up with an `OverLimitError` once it has added more than `allowance` gates to the fewest possible."""
         before, after = self.qubit_map(layout), self.qubit_map(layout)
-        head = self.series(program.head, before, backwards=True)
-        rest = self.series(program.rest, after, permuting=layout.permuting)
+        try:
+            self._allowance = allowance
+            head = self.series(program.head, before, backwards=True)
+            rest = self.series(program.rest, after, permuting=layout.permuting)
+        finally:
+            self._allowance = math.inf
         wires = range(program.width)
         return Routed(Trace([head, rest]), before.nodes(wires), after.nodes(wires))
 
@@ -148,8 +161,12 @@ class Router:
         if isinstance(op, Repeat):
             return self._repeat(op, qubit_map, backwards, permuting)
         key, memo = (op, qubit_map.nodes(op.wires), qubit_map.clean, permuting), qubit_map.subgraph.memo
+        allowance = self._allowance
         if key not in memo:
             memo[key] = self._closed(op, qubit_map, permuting)
+        self._allowance = allowance - (memo[key].cost - self._least(op))
+        if self._allowance < 0:
+            raise OverLimitError
         if memo[key].exchanged:
             qubit_map.exchange(*memo[key].exchanged)
         return memo[key]

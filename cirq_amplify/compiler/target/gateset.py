@@ -18,6 +18,7 @@ from cirq_amplify.compiler.matrices import (
     Z,
     eigenbasis,
     equal_up_to_phase,
+    is_diagonal,
     widened,
     z_power,
 )
@@ -69,9 +70,13 @@ class Gateset:
         """The fewest two-qubit gates that make a unitary on one qubit or two."""
         return self._count((matrix.astype(complex).round(_KEY_DIGITS) + 0).tobytes()) if len(matrix) == 4 else 0
 
-    def pieces(self, what: str | np.ndarray, *, inverse: bool = False) -> list[Piece]:
-        """The gates of a named block, or of a unitary on one qubit or two, in time order and up to a global phase."""
-        return self._pieces(what if isinstance(what, str) else what.astype(complex).tobytes(), inverse)
+    def pieces(self, what: str | np.ndarray, *, inverse: bool = False, echo: bool = False) -> list[Piece]:
+        """The gates of a named block, or of a unitary on one qubit or two, in time order and up to a global phase.
+
+        With `echo`, an inverse has its CZ gates between X gates wherever those cost no pulse. As in a spin echo, their
+        errors of phase then undo those of the gates that they mirror.
+        """
+        return self._pieces(what if isinstance(what, str) else what.astype(complex).tobytes(), inverse, echo and inverse)
 
     def _stored(self, step: list, fitted_gate: cirq.Gate) -> list[Piece]:
         if len(step) == 2:
@@ -93,15 +98,19 @@ class Gateset:
             return 1
         return 2 if z < TOLERANCE + (0 if self.is_cz else x - y) else 3
 
-    def _pieces_of(self, key: str | bytes, inverse: bool) -> list[Piece]:
+    def _pieces_of(self, key: str | bytes, inverse: bool, echo: bool) -> list[Piece]:
         if inverse:
-            return [piece for forward in reversed(self._pieces(key, False)) for piece in self._undone(forward)]
+            forward = self._pieces(key, False, False)
+            echo = echo and self.is_cz and _centre_is_always_pulsed(forward)
+            return [piece for each in reversed(forward) for piece in self._undone(each, echo=echo)]
         if isinstance(key, str):
             return self._blocks[key]
         matrix = np.frombuffer(key, complex)
         return [Piece((0,), matrix.reshape(2, 2))] if len(matrix) == 4 else self._synthesized(matrix.reshape(4, 4))
 
-    def _undone(self, piece: Piece) -> list[Piece]:
+    def _undone(self, piece: Piece, *, echo: bool) -> list[Piece]:
+        if piece.matrix is None and echo:
+            return [Piece((0,), X), piece, Piece((0,), X), Piece((max(piece.wires),), Z)]
         if piece.matrix is None:
             return self._entangler(piece.wires, inverse=True)
         return [Piece(piece.wires, piece.matrix.conj().T)]
@@ -151,6 +160,13 @@ class Gateset:
             halves = [Piece((wire,), z_power(angle / 2)) for wire in (0, 1)]
             core = [*halves, *flip, Piece((1,), z_power(-angle / 2)), *flip]
         return [Piece((1,), basis.conj().T), *core, Piece((0,), z_power(first)), Piece((1,), if_zero @ basis)]
+
+
+def _centre_is_always_pulsed(pieces: list[Piece]) -> bool:
+    """Whether wire 0 has a pulse before and after each two-qubit gate, into which an X merges at no cost."""
+    own = [piece.matrix for piece in pieces if 0 in piece.wires]
+    pattern = "".join("2" if matrix is None else "1" for matrix in own if matrix is None or not is_diagonal(matrix))
+    return pattern.startswith("1") and pattern.endswith("1") and "22" not in pattern
 
 
 def _halves(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
