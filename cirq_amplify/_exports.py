@@ -29,10 +29,12 @@ from cirq_amplify.algorithms import (
     tail_expectation,
 )
 from cirq_amplify.circuits import (
+    Resources,
     amplification_circuit,
     estimation_circuit,
     exact_amplification_circuit,
     fixed_point_circuit,
+    resources,
     tapered_circuit,
 )
 from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
@@ -84,6 +86,7 @@ __all__ = [
     "Processor",
     "ProcessorNoise",
     "ProcessorSampler",
+    "Resources",
     "Quantile",
     "Study",
     "Uniform",
@@ -118,6 +121,7 @@ __all__ = [
     "quantile",
     "read_json",
     "read_qasm",
+    "resources",
     "search",
     "tail_expectation",
     "tapered_circuit",

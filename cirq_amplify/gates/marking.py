@@ -27,7 +27,7 @@ def oracle_phase(
     oracle: Oracle, qubits: Sequence[cirq.Qid], exponent: Phase, manager: cirq.QubitManager
 ) -> Iterator[cirq.Operation]:
     """Multiplies the good values by e^(iπ·exponent), with clean ancillas from `manager`."""
-    construction = synthesis.plainest(rule_of(oracle), (), logic.Angle.of(exponent))
+    construction = synthesis.plainest(rule_of(oracle), logic.Angle.of(exponent))
     return _operations(construction.ops, dict(enumerate(qubits)), manager)
 
 

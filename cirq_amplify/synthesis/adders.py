@@ -81,7 +81,7 @@ def column_compression(network: Network, total: WeightedSum, exact: int, count: 
 def _majority(network: Network, a: Signal, b: Signal, c: Signal) -> Signal:
     if a in (FALSE, TRUE):
         return network.or_(b, c) if a else network.and_(b, c)
-    return network.xor(a, network.and_(network.xor(a, b), network.xor(a, c)))
+    return network.xor(b, network.and_(network.xor(b, a), network.xor(b, c)))
 
 
 class FourierAdder:

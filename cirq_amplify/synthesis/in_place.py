@@ -25,6 +25,10 @@ from cirq_amplify.synthesis.network import Kind, Network, Node, Signal
 
 # The wires of a row among which the next CNOT is chosen. That bounds the work for a long parity.
 _WIRES_COMPARED = 5
+# The XORs upon XORs of the inputs that count as parities of them. Deeper ones are running sums, whose rows are long.
+_EARLY_DEPTH = 2
+# Past this many, their columns are too long to compare quickly, and they come only when they are needed.
+_MOST_EARLY = 256
 
 
 class Computation:
@@ -75,48 +79,42 @@ class Computation:
         return cnots, bits
 
     def _evaluate(self, wires: Sequence[int], outputs: Sequence[Signal]) -> None:
-        """Takes the nodes in order, with two exceptions.
+        """Takes the nodes in order, but for two kinds.
 
-        A plain XOR comes as early as can be, so that the CNOTs are chosen with its row in view. An AND of inputs comes
+        A parity of the inputs comes first, so that all CNOTs are chosen with its row in view. An AND of inputs comes
         only when it is needed, so that its ancilla can lie where it is used.
         """
-        nodes, uses = self._nodes, self._uses
-        readers, waits, fused, eager = defaultdict(list), {}, set[int](), []
+        nodes, uses, depth = self._nodes, self._uses, {0: 0}
+        early, rest, fused = [], [], set[int]()
         for number in sorted(uses.keys() - {0}):
             kind, operands, _ = nodes[number]
             terms = [operand >> 1 for operand in operands]
-            products = [term for term in terms if uses[term] == 1 and nodes[term].kind is Kind.AND] * (kind is Kind.XOR)
-            fused.update(products)
-            if kind is Kind.XOR and not products:
-                waits[number] = len(terms)
-                for term in terms:
-                    readers[term].append(number)
-            elif kind is not Kind.AND or max(terms) > len(wires):
-                eager.append(number)
-        done = {0}
-        pending = [number for number in [*eager, *(signal >> 1 for signal in outputs)] if number not in fused][::-1]
-        while pending:
-            if (number := pending[-1]) in done:
-                pending.pop()
-                continue
-            direct = (operand >> 1 for operand in nodes[number].operands)
-            needed = [n >> 1 for term in direct for n in (nodes[term].operands if term in fused else (2 * term,))]
-            if missing := [term for term in needed if term not in done]:
-                pending += missing[::-1]
-                continue
-            for node in (ready := [number]):
-                if nodes[node].kind is Kind.INPUT:
-                    self._define(node, {wires[node - 1]}, 0)
-                else:
-                    self._compute(node, fused)
-                done.add(node)
-                for reader in readers.get(node, ()):
-                    waits[reader] -= 1
-                    if not waits[reader]:
-                        ready.append(reader)
+            if kind is Kind.INPUT:
+                self._define(number, {wires[number - 1]}, 0)
+                depth[number] = 0
+            elif kind is Kind.XOR and all([depth.get(term, _EARLY_DEPTH) < _EARLY_DEPTH for term in terms]):
+                early.append(number)
+                depth[number] = 1 + max([depth[term] for term in terms])
+            elif kind is not Kind.AND or terms[-1] > len(wires):
+                rest.append(number)
+                if kind is Kind.XOR:
+                    fused.update([term for term in terms if uses[term] == 1 and nodes[term].kind is Kind.AND])
+        for number in [*early, *rest] if len(early) <= _MOST_EARLY else rest:
+            if number not in fused:
+                self._compute(number, fused)
+        for signal in outputs:
+            self._demand(signal >> 1)
+
+    def _demand(self, number: int) -> None:
+        """Computes a node now, if it was put off."""
+        if number not in self._rows:
+            self._compute(number, set())
 
     def _compute(self, number: int, fused: set[int]) -> None:
         node = self._nodes[number]
+        for operand in node.operands:
+            if operand >> 1 not in fused:
+                self._demand(operand >> 1)
         if node.kind is Kind.KICKBACK:
             self._define(number, {self._kickback(node)}, 0)
             return
@@ -130,6 +128,8 @@ class Computation:
                 self._release(term)
         self._define(number, row, constant)
         for product in products:
+            for factor in product:
+                self._demand(factor >> 1)
             bits = self.bits(product, towards=number)
             for factor in product:
                 self._release(factor >> 1)
@@ -183,14 +183,16 @@ class Computation:
 
         Among equals it keeps a wire of the row `towards`, from which `_add_product` can then take it out.
         """
-        columns, best = self._columns, None
+        columns, options = self._columns, []
         for a, b in itertools.combinations(sorted(wires)[:_WIRES_COMPARED], 2):
-            shared = 2 * len(columns[a] & columns[b])
-            for control, target in (a, b), (b, a):
-                option = (len(columns[target]) - shared, towards not in columns[target], target, control)
-                best = option if best is None or option < best else best
-        assert best is not None
-        return best[3], best[2]
+            first, second = columns[a], columns[b]
+            shared = 2 * len(first & second)
+            options += (
+                (len(second) - shared, towards not in second, b, a),
+                (len(first) - shared, towards not in first, a, b),
+            )
+        _, _, target, control = min(options)
+        return control, target
 
     def _cnot(self, control: int, target: int) -> None:
         self.ops.append(ControlledX([(control, True)], target))

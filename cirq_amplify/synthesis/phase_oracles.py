@@ -3,11 +3,10 @@
 import importlib
 import pkgutil
 import sys
-from collections.abc import Sequence
 
 from cirq_amplify.oracles.rules import Listed, Rule
 from cirq_amplify.synthesis import methods
-from cirq_amplify.synthesis.logic import Ancillas, Angle, Bit, Phase
+from cirq_amplify.synthesis.logic import Ancillas, Angle, Phase
 from cirq_amplify.synthesis.products import as_cube
 from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request, Source
 
@@ -39,9 +38,12 @@ def constructions(request: Request) -> list[Construction]:
     return found
 
 
-def plainest(rule: Rule, controls: Sequence[Bit], angle: Angle) -> Construction:
-    """The construction in Toffolis, with any number of ancillas, on the wires 0, 1, 2, …. It evaluates no formula."""
-    request = Request(rule, range(rule.width), controls, angle, sys.maxsize, Ancillas(), rule.tabulated, plain=True)
+def plainest(rule: Rule, angle: Angle) -> Construction:
+    """The construction in Toffolis, with any number of ancillas, on the wires 0, 1, 2, …. It evaluates no formula.
+
+    To control it, control each `Phase`.
+    """
+    request = Request(rule, range(rule.width), (), angle, sys.maxsize, Ancillas(), rule.tabulated, plain=True)
     return constructions(request)[0]
 
 

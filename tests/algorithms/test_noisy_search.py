@@ -17,7 +17,9 @@ class Decaying(cirq.Sampler):
         ((key, bits),) = ca.IdealSampler(self.rng).run(program, repetitions=repetitions).measurements.items()
         self.depths.append(ca.count_queries(program))
         lost = self.rng.random((repetitions, 1)) > (1 - self.decay) ** self.depths[-1]
-        bits = np.where(lost, self.rng.integers(2, size=bits.shape), bits) * (self.rng.random(bits.shape) > self.misread)
+        bits = np.where(lost, self.rng.integers(2, size=bits.shape), bits) * (
+            self.rng.random(bits.shape) > self.misread
+        )
         return [cirq.ResultDict(measurements={key: bits})]
 
 

@@ -19,7 +19,9 @@ def hasty(monkeypatch):
 
 def _evolved(circuit, state, qubits):
     ops = [op for op in circuit.all_operations() if not cirq.is_measurement(op)]
-    return cirq.apply_unitaries(ops, qubits, cirq.ApplyUnitaryArgs(state, np.empty_like(state), range(len(qubits))))
+    simulator = cirq.Simulator(dtype=np.complex128, split_untangled_states=False)
+    result = simulator.simulate(cirq.Circuit(ops), qubit_order=qubits, initial_state=state.ravel())
+    return result.final_state_vector.reshape(state.shape)
 
 
 def _laid_out(state, places, qubits):
@@ -33,9 +35,9 @@ def _assert_faithful(circuit, compiled, values=None):
     processor, native = compiled.processor, compiled.circuit
     processor.device.validate_circuit(native)
     for op in native.all_operations():
-        allowed = cirq.PhasedXZGate | cirq.ZPowGate | cirq.MeasurementGate
+        allowed = cirq.PhasedXZGate | cirq.ZPowGate | cirq.MeasurementGate | cirq.WaitGate
         assert isinstance(op.gate, allowed) or op.gate == processor.two_qubit_gate
-        assert isinstance(op.gate, cirq.ZPowGate) or not cirq.is_parameterized(op)
+        assert isinstance(op.gate, cirq.ZPowGate | cirq.WaitGate) or not cirq.is_parameterized(op)
         assert cirq_google.PhysicalZTag() not in op.tags
     assert compiled.two_qubit_gates == sum(op.gate == processor.two_qubit_gate for op in native.all_operations())
 

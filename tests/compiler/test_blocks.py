@@ -6,7 +6,7 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_amplify.compiler.target.gateset import gateset
+from cirq_amplify.compiler.target.gateset import gateset, stored_blocks
 
 pytestmark = pytest.mark.parametrize("gate", [cirq.CZ, cirq.SQRT_ISWAP, cirq.SQRT_ISWAP_INV], ids=str)
 
@@ -55,6 +55,17 @@ def test_classical_blocks_give_their_bits_and_are_undone_by_their_inverses(gate)
             assert abs(state).max() < 1e-9, (name, given)
         undone = unitary(gate, name, width, inverse=True) @ unitary(gate, name, width)
         cirq.testing.assert_allclose_up_to_global_phase(undone, np.eye(2**width), atol=1e-9)
+
+
+def test_every_stored_block_does_what_its_file_says(gate):
+    for name, block in stored_blocks().items():
+        matrix, signs = unitary(gate, name, len(min(block["table"]))), []
+        for given, wanted in block["table"].items():
+            state = matrix[:, int(given, 2)].reshape((2,) * len(given))
+            part = state[tuple(slice(None) if bit == "*" else int(bit) for bit in wanted.lstrip("+-"))]
+            assert np.linalg.norm(part) == pytest.approx(1), (name, given)
+            signs += [part * int(wanted[0] + "1")] if wanted[0] in "+-" else []
+        assert np.allclose(signs, signs[:1]), name
 
 
 def test_a_move_keeps_the_phase_of_its_qubit(gate):

@@ -86,6 +86,16 @@ def test_compensation_cancels_most_of_the_coherent_error_on_every_input(processo
     assert 1 - coherent_fidelity(SEARCH, fitted) < (1 - coherent_fidelity(SEARCH, plain)) / 10
 
 
+@pytest.mark.parametrize("phi", [np.pi, sympy.Symbol("phi")])
+def test_the_predicted_fidelity_counts_the_coherent_error_that_compensation_leaves(phi):
+    processor = rainbow_with(fsim_errors=(cirq.PhasedFSimGate(0.06, phi=0.12),))
+    circuit = ca.amplification_circuit(ca.Oracle.from_pattern("101"), 1, phi=phi)
+    plain, fitted = (ca.compile_for(circuit, processor, compensate=flag, max_qubits=3) for flag in (False, True))
+    assert plain.predicted_fidelity < fitted.predicted_fidelity < 1 - 1e-5
+    if phi == np.pi:
+        assert fitted.predicted_fidelity == pytest.approx(coherent_fidelity(circuit, fitted), abs=1e-5)
+
+
 def test_a_symbolic_circuit_has_its_phase_errors_undone_exactly():
     processor = rainbow_with(fsim_errors=(cirq.PhasedFSimGate(0, zeta=0.1, gamma=-0.07),))
     circuit = ca.amplification_circuit(ca.Oracle.from_pattern("10"), 2, phi=sympy.Symbol("phi"))

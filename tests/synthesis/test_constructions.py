@@ -68,7 +68,9 @@ def table(text, ranges):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_constraints(phases, seed):
     rng = random.Random(seed)
-    ranges = {name: range(start := rng.randint(-4, 3), start + rng.choice([2, 3, 4, 4, 6])) for name in "xyz"[: 2 + seed % 2]}
+    ranges = {
+        name: range(start := rng.randint(-4, 3), start + rng.choice([2, 3, 4, 4, 6])) for name in "xyz"[: 2 + seed % 2]
+    }
     text = constraint(rng, list(ranges), seed % 3)
     check(phases, ca.Oracle.from_constraints(text, variables=ranges), table(text, ranges), rng)
 
@@ -143,4 +145,7 @@ def test_structure_never_evaluates_an_oracle(monkeypatch):
         monkeypatch.setattr(kind, "evaluate", lambda *_: pytest.fail("the oracle was evaluated"))
     assert {construction.source for construction in offered(oracle)} == {synthesis.Source.STRUCTURE}
     with pytest.raises(ValueError, match="truth table"):
-        offered(ca.Oracle.from_function(lambda _: pytest.fail("the predicate was called"), size=8) | ~oracle.from_pattern("1*0"))
+        offered(
+            ca.Oracle.from_function(lambda _: pytest.fail("the predicate was called"), size=8)
+            | ~oracle.from_pattern("1*0")
+        )

@@ -73,7 +73,9 @@ class _Search:
         self.seeds = Seeds(program, chip, room, rng)
         self.floor, self.tree_floor = (least_gates(ops, chip.gateset, permuting=flag) for flag in (True, False))
         computed = _computed_gates(inner)
-        self.budget = max(min(_WORK, _WORK_A_GATE * (self.floor + 1)), min(_MOST_WORK, _WORK_A_COMPUTED_GATE * computed))
+        self.budget = max(
+            min(_WORK, _WORK_A_GATE * (self.floor + 1)), min(_MOST_WORK, _WORK_A_COMPUTED_GATE * computed)
+        )
         self.may_permute = any(isinstance(op, logic.Phase) and len(op.bits) > 2 for op in inner)
         self.has_plain_gates = any(map(is_pairwise, ops))
         self.scores: dict[Layout, float] = {}
@@ -114,7 +116,11 @@ class _Search:
                 break
             gates, *rest = self.shapes[layout]
             recounted += gates
-            merged = count_native(self.router.route(self.program, layout).trace, self.chip.gateset) if gates < _RECOUNTED_GATES else gates
+            merged = (
+                count_native(self.router.route(self.program, layout).trace, self.chip.gateset)
+                if gates < _RECOUNTED_GATES
+                else gates
+            )
             self.scores[layout] -= gates - merged
             self.shapes[layout] = (merged, rest[0], rest[1])
 

@@ -125,7 +125,9 @@ class _Merger:
 
     def count(self) -> int:
         alone = sum(isinstance(item, Native) and item.what is None for item in self._items)
-        return alone + sum(min(run.count, self._gateset.count(run.product)) for run in self._items if isinstance(run, _Run))
+        return alone + sum(
+            min(run.count, self._gateset.count(run.product)) for run in self._items if isinstance(run, _Run)
+        )
 
     def _rebuilt(self, run: _Run) -> list[Native]:
         return [Native(*piece, run.call) for piece in _placed(self._gateset.pieces(run.product), run.nodes)]

@@ -95,7 +95,9 @@ class _Pending:
 
     def flush(self) -> None:
         if self.symbols:
-            if terms := tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE):
+            if terms := tuple(
+                (symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE
+            ):
                 self.output.append(Native(self.nodes, Angle(1.0, _combination(terms)), self.call))
             self.symbols.clear()
         if not self.product.is_identity:

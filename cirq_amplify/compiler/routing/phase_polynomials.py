@@ -135,7 +135,9 @@ class _Round:
         obstacles = (
             place
             for place in reversed(range(len(self.taken)))
-            if (nodes := self.taken[place].nodes)[-1] == target or nodes[:-1] == (control,) or nodes == (target, control)
+            if (nodes := self.taken[place].nodes)[-1] == target
+            or nodes[:-1] == (control,)
+            or nodes == (target, control)
         )
         if (place := next(obstacles, None)) is not None and self.taken[place].nodes == (target, control):
             del self.taken[place]

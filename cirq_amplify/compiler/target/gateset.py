@@ -76,7 +76,9 @@ class Gateset:
         With `echo`, an inverse has its CZ gates between X gates wherever those cost no pulse. As in a spin echo, their
         errors of phase then undo those of the gates that they mirror.
         """
-        return self._pieces(what if isinstance(what, str) else what.astype(complex).tobytes(), inverse, echo and inverse)
+        return self._pieces(
+            what if isinstance(what, str) else what.astype(complex).tobytes(), inverse, echo and inverse
+        )
 
     def _stored(self, step: list, fitted_gate: cirq.Gate) -> list[Piece]:
         if len(step) == 2:

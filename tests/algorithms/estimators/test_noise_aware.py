@@ -12,8 +12,12 @@ pytestmark = pytest.mark.filterwarnings("ignore:epsilon is out of reach")
 
 def payoff(angle):
     """Two fair bits that each add 0.4 to a flag's turn, and the flag's probability."""
-    prepare = cirq.Circuit(cirq.H.on_each(BITS), cirq.ry(angle)(FLAG), [cirq.ry(0.4)(FLAG).controlled_by(x) for x in BITS])
-    return ca.Problem(ca.Oracle.from_pattern("**1"), prepare), np.mean(np.sin((angle + np.array([0, 0.4, 0.4, 0.8])) / 2) ** 2)
+    prepare = cirq.Circuit(
+        cirq.H.on_each(BITS), cirq.ry(angle)(FLAG), [cirq.ry(0.4)(FLAG).controlled_by(x) for x in BITS]
+    )
+    return ca.Problem(ca.Oracle.from_pattern("**1"), prepare), np.mean(
+        np.sin((angle + np.array([0, 0.4, 0.4, 0.8])) / 2) ** 2
+    )
 
 
 def half_width(result, a):

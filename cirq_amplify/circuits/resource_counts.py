@@ -1,7 +1,7 @@
 """What a circuit costs before it meets a processor, counted without writing out its repetitions."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import cirq
@@ -42,8 +42,15 @@ class Resources:
     """Whether an oracle has no structure, so that it was evaluated and its good values were counted as a list."""
 
     def _rows(self) -> dict[str, str]:
-        counts = {"qubits": self.qubits, "Toffolis": self.toffolis, "rotations": self.rotations, "queries": self.queries}
-        source = "its truth table: the problem was solved classically first" if self.used_truth_table else "what was given"
+        counts = {
+            "qubits": self.qubits,
+            "Toffolis": self.toffolis,
+            "rotations": self.rotations,
+            "queries": self.queries,
+        }
+        source = (
+            "its truth table: the problem was solved classically first" if self.used_truth_table else "what was given"
+        )
         return {name: f"{count:,}" for name, count in counts.items()} | {"oracle": f"built from {source}"}
 
     def __str__(self) -> str:
@@ -113,6 +120,7 @@ def _phase(bits: int, angle: logic.Angle) -> _Cost:
 class _Counter:
     def __init__(self) -> None:
         # By the identity of an oracle, which the circuit keeps alive.
+        self._constructions: dict[tuple[int, logic.Angle], Sequence[logic.Op]] = {}
         self._oracles: dict[tuple[int, logic.Angle, int], _Cost] = {}
 
     def series(self, ops: Iterable[cirq.Operation], controls: int) -> _Cost:
@@ -122,14 +130,18 @@ class _Counter:
         gate = op.gate
         if isinstance(op, cirq.CircuitOperation):
             if cirq.is_parameterized(op.repetitions) or op.repeat_until is not None:
-                raise ValueError("a CircuitOperation cannot be counted until its repetitions are a number; resolve them")
+                raise ValueError(
+                    "a CircuitOperation cannot be counted until its repetitions are a number; resolve them"
+                )
             once = op.replace(repetitions=1, repetition_ids=None).mapped_circuit()
             return self.series(once.all_operations(), controls).times(abs(int(op.repetitions)))
         if isinstance(op, cirq.ClassicallyControlledOperation):
             return self.series([op.without_classical_controls()], controls)
         match gate:
             case cirq.ControlledGate():
-                inner = self.series([gate.sub_gate.on(*op.qubits[gate.num_controls() :])], controls + gate.num_controls())
+                inner = self.series(
+                    [gate.sub_gate.on(*op.qubits[gate.num_controls() :])], controls + gate.num_controls()
+                )
                 return inner.times(len(set(gate.control_values.expand())))
             case cirq.CCXPowGate() | cirq.CCZPowGate() | cirq.CXPowGate() | cirq.CZPowGate():
                 pauli = cirq.X if isinstance(gate, cirq.CCXPowGate | cirq.CXPowGate) else cirq.Z
@@ -166,17 +178,20 @@ class _Counter:
             work = {qubit for part in parts for qubit in part.qubits}.difference(op.qubits)
             return self.series(parts, controls).holding(len(work))
         if gate is None or len(op.qubits) > 2 or not (cirq.is_parameterized(op) or cirq.has_unitary(op)):
-            raise ValueError(f"cannot count {checks.brief(op)}: a gate needs a decomposition, or a unitary on two qubits")
+            raise ValueError(
+                f"cannot count {checks.brief(op)}: a gate needs a decomposition, or a unitary on two qubits"
+            )
         return _controlled(gate, controls)
 
     def _oracle(self, gate: OracleReflection, controls: int) -> _Cost:
         rule, angle = rule_of(gate.oracle), logic.Angle.of(half_turns(gate.varphi))
-        if (key := (id(gate.oracle), angle, controls)) not in self._oracles:
-            construction = synthesis.plainest(rule, [(rule.width + i, True) for i in range(controls)], angle)
-            self._oracles[key] = self._logic(construction.ops)._replace(tabulated=rule.tabulated)
-        return self._oracles[key]
+        if (key := (id(gate.oracle), angle)) not in self._constructions:
+            self._constructions[key] = synthesis.plainest(rule, angle).ops
+        if (*key, controls) not in self._oracles:
+            self._oracles[*key, controls] = self._logic(self._constructions[key], controls)
+        return self._oracles[*key, controls]._replace(tabulated=rule.tabulated)
 
-    def _logic(self, ops: Iterable[logic.Op], held: int = 0) -> _Cost:
+    def _logic(self, ops: Iterable[logic.Op], controls: int, held: int = 0) -> _Cost:
         costs = []
         for op in ops:
             if isinstance(op, logic.Allocate):
@@ -184,10 +199,13 @@ class _Counter:
             elif isinstance(op, logic.ControlledX):
                 costs += [_pauli(len(op.bits)).holding(held)] if len(op.bits) > 1 else []
             elif isinstance(op, logic.Phase):
-                costs.append(_phase(len(op.bits), op.angle).holding(held))
+                costs.append(_phase(len(op.bits) + controls, op.angle).holding(held))
             elif isinstance(op, logic.Within):
                 inside = held + sum(isinstance(part, logic.Allocate) for part in op.compute)
-                costs += [self._logic(op.compute, held).times(2), self._logic(op.body, inside)]
+                costs += [self._logic(op.compute, 0, held).times(2), self._logic(op.body, controls, inside)]
             elif isinstance(op, logic.WithinCircuit):
-                costs += [self.series(op.source.circuit.all_operations(), 0).times(2).holding(held), self._logic(op.body, held)]
+                costs += [
+                    self.series(op.source.circuit.all_operations(), 0).times(2).holding(held),
+                    self._logic(op.body, controls, held),
+                ]
         return _total([_Cost(ancillas=held), *costs])
