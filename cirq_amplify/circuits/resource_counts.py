@@ -133,8 +133,8 @@ class _Counter:
                 raise ValueError(
                     "a CircuitOperation cannot be counted until its repetitions are a number; resolve them"
                 )
-            once = op.replace(repetitions=1, repetition_ids=None).mapped_circuit()
-            return self.series(once.all_operations(), controls).times(abs(int(op.repetitions)))
+            body = op.replace(repetitions=1, repetition_ids=None).mapped_circuit()
+            return self.series(body.all_operations(), controls).times(abs(int(op.repetitions)))
         if isinstance(op, cirq.ClassicallyControlledOperation):
             return self.series([op.without_classical_controls()], controls)
         match gate:

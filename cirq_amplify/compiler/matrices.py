@@ -3,7 +3,7 @@
 import cirq
 import numpy as np
 
-# Amplitudes that differ by less than this are equal. The stored blocks are fitted to a tenth of it.
+# Amplitudes that differ by less than this are equal. The stored blocks are fitted to better than that.
 TOLERANCE = 1e-9
 # How far a decomposition may be from its gate. Cirq's analytic ones lose half the digits near a degenerate matrix.
 DECOMPOSITION_TOLERANCE = 1e-6

@@ -92,7 +92,7 @@ class Computation:
             if kind is Kind.INPUT:
                 self._define(number, {wires[number - 1]}, 0)
                 depth[number] = 0
-            elif kind is Kind.XOR and all([depth.get(term, _EARLY_DEPTH) < _EARLY_DEPTH for term in terms]):
+            elif kind is Kind.XOR and all(depth.get(term, _EARLY_DEPTH) < _EARLY_DEPTH for term in terms):
                 early.append(number)
                 depth[number] = 1 + max([depth[term] for term in terms])
             elif kind is not Kind.AND or terms[-1] > len(wires):
@@ -183,7 +183,7 @@ class Computation:
 
         Among equals it keeps a wire of the row `towards`, from which `_add_product` can then take it out.
         """
-        columns, options = self._columns, []
+        columns, options = self._columns, list[tuple[int, bool, int, int]]()
         for a, b in itertools.combinations(sorted(wires)[:_WIRES_COMPARED], 2):
             first, second = columns[a], columns[b]
             shared = 2 * len(first & second)

@@ -164,7 +164,7 @@ class Within(Op):
 
 @dataclass(eq=False)
 class WithinCircuit(Op):
-    """A user's circuit that is not classical logic, then `body`, then its inverse. Its qubits lie on `circuit_wires`."""
+    """A user's circuit on `circuit_wires` that is not classical logic, then `body`, then the circuit's inverse."""
 
     source: FlagCircuit
     circuit_wires: tuple[int, ...]

@@ -9,7 +9,7 @@ from cirq_amplify.synthesis.requests import Request
 
 Cube = frozenset[Bit]
 
-# The commonest literals that are tried as the first of a shared pair. More have not been seen to find a better pair.
+# The commonest literals that are tried as the first of a shared pair. That keeps the search linear.
 _LITERALS_TRIED = 4
 
 

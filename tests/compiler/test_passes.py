@@ -1,6 +1,7 @@
 """Each pass alone, on an input made by hand."""
 
 import gc
+import itertools
 
 import cirq
 import numpy as np
@@ -138,7 +139,7 @@ def test_scheduling_merges_pulses_and_puts_gates_as_late_as_they_can_be(options)
 
 def test_placement_follows_a_preferred_embedding_and_otherwise_finds_a_better_one(options, line):
     moments, routed = [[Native(line[:2], None)]] * 20, Routed(Trace([]), line[:3], line[:3])
-    shifted = dict(zip(line[:3], line[1:], strict=True))
+    shifted = dict(itertools.pairwise(line))
     assert place(moments, routed, shifted, options).initial == line[1:]
     (gate,), errors = place(moments, routed, {}, options).moments[0], options.chip.errors.total
     assert errors[gate.nodes] < np.median(list(errors.values()))

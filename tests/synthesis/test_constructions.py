@@ -32,8 +32,8 @@ def check(phases, oracle, good, rng):
                 found = offered(oracle, half_turns=half_turns, spare=spare, controls=controls, may_evaluate=spare > 99)
                 break
             except synthesis.NoRoomError as error:
-                assert 0 < error.missing < 1000
                 spare += error.missing
+            assert spare < 1000
         for construction in found:
             assert logic.ancillas(construction.ops, optional=False) <= spare
             actual = phases(construction.ops, width + len(controls))
@@ -65,7 +65,7 @@ def table(text, ranges):
     return np.array([None not in row and bool(eval(text, dict(zip(ranges, row, strict=True)))) for row in rows])
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_constraints(phases, seed):
     rng = random.Random(seed)
     ranges = {

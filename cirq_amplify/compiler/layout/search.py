@@ -22,8 +22,8 @@ from cirq_amplify.synthesis import Source, logic
 
 # The work allowed, in the router's microseconds. Small programs get less, by this much for each of their gates.
 _WORK, _WORK_A_GATE = 550_000, 5_000
-# An oracle that is built from its structure is slower to route, and gains more from its layout. If it has so many gates or
-# more, each of them allows this much work, up to a cap of some seconds.
+# An oracle that is built from its structure is slower to route, and gains a tenth of its gates from a good layout. If
+# it has so many gates or more, each of them allows this much work, up to a cap of some seconds.
 _LARGE_ORACLE, _WORK_A_COMPUTED_GATE, _MOST_WORK = 64, 8_000, 5_000_000
 # The work of scoring a layout, and of drawing one for each of its nodes.
 _WORK_A_SCORE, _WORK_A_NODE = 40, 25
@@ -165,7 +165,7 @@ class _Search:
         return Layout(mask, (*self.pinned, *work), permuting)
 
     def _reverse_traversal(self, layout: Layout) -> Layout:
-        """SABRE's layout: where routing the plain gates there and back leads, which tends to suit those nearest to it."""
+        """SABRE's layout: where routing the plain gates there and back leads, which suits the first of them."""
         head, rest = self.program.head, self.program.rest
         if self.pinned or not self.has_plain_gates or (self.seeds.groups and self.rng.random() < _TREE_KEPT_SHARE):
             return layout

@@ -57,7 +57,7 @@ def _as_late_as_possible(gates: Iterable[Native], gateset: Gateset) -> Moments:
 
 
 class _Product:
-    """A product of single-qubit gates. Those of a deep circuit are few, so each remembers where a further gate leads."""
+    """A product of single-qubit gates. A deep circuit has few, so each remembers where a further gate leads."""
 
     __slots__ = ("is_diagonal", "is_identity", "matrix", "next")
 

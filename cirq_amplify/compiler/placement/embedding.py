@@ -21,10 +21,10 @@ from cirq_amplify.compiler.routing.router import Routed
 _BEAM = 2400
 # A qubit that has no coupler tries this many of the best places, beyond those that others may have taken.
 _SPARE_PLACES = 8
-# Coherent errors add up faster than others, unless they are compensated. These weights gave the best simulated success
-# for searches of 3 to 6 qubits on the virtual processors.
+# Coherent errors add up in amplitude, and so count for more than their infidelity. Compensation leaves a small part.
 _COHERENT_WEIGHTS = {False: 2.0, True: 0.15}
-# An ancilla is at zero for much of the time and in most branches, and there it does not decay. Chosen in the same way.
+# An ancilla is at zero for much of the time and in most branches, and there it does not decay. Of 1, 0.5
+# and 0.2, this gave the best mean success for eleven searches of 3 to 5 qubits on the virtual processors.
 _ANCILLA_WEIGHT = 0.5
 
 

@@ -14,7 +14,7 @@ from cirq_amplify.synthesis.logic import Angle
 # Past these, and with symbols, a schedule is not simulated. At the limits, compensation takes about a minute.
 MAX_SIMULATED_QUBITS = 10
 MAX_SIMULATED_GATES = 1000
-# Random inputs that stand for all. Their mean overlap errs by far less than the embeddings differ.
+# Random inputs that stand for all. The error of their mean overlap falls with the dimension too, so few will do.
 _SAMPLED_INPUTS = 8
 
 
@@ -56,7 +56,7 @@ class BlockCircuit:
         return states.reshape(-1, real.shape[1])
 
     def fidelities(self, embeddings: Iterable[dict[int, int]]) -> list[float]:
-        """The fidelity under coherent errors alone, over all inputs, with the nodes moved to each of these embeddings."""
+        """The fidelity under coherent errors alone, over all inputs, in each of these embeddings."""
         ideal, chain, states = self.ideal(), self.chain(range(len(self.pairs))), self.input_states(_SAMPLED_INPUTS)
         wanted = chain.applied(ideal, states) / states.shape[1]
         errors = (

@@ -14,7 +14,8 @@ from cirq_amplify.compiler.routing.qubit_map import Subgraph
 from cirq_amplify.compiler.routing.steps import Step, block, walk
 from cirq_amplify.support.bitsets import members
 
-# Joins that are tried once a first tree is known; more hardly ever find a cheaper one. Until then, so many for each bit.
+# Joins that are tried once a first tree is known, and until then for each bit. They are few, because the time is better
+# spent on another layout, on which the first tree may be perfect.
 _BACKTRACKING, _JOINS_A_BIT = 10, 3
 # In ranking joins, in units of one step on the grid: the bonus for each input of the AND, and the penalty for each
 # layer of gates that an input is still busy. Both are small, so that they only break ties towards shallow trees.

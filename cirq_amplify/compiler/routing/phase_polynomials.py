@@ -13,7 +13,7 @@ from cirq_amplify.compiler.routing.steps import Step, Trace, block, carry, mirro
 from cirq_amplify.support.bitsets import mask_of, members
 from cirq_amplify.synthesis.logic import Angle, PhasePolynomial
 
-# The CNOTs that a parity takes on average in the later rounds, as measured on dense polynomials of 3 to 7 wires.
+# About what a parity takes in the later rounds: one CNOT from a neighbour of the root, and three from further off.
 _CNOTS_A_PARITY = 1.4
 
 

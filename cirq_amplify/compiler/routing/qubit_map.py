@@ -6,7 +6,7 @@ from typing import Any
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.support.bitsets import mask_of, members
 
-# The share of moves to a clean ancilla that turn out to be copies, as seen in the trees of wide reflections.
+# The share of moves to a clean ancilla that are expected to become copies: all but those whose node is used again.
 _COPIED = 0.8
 
 

@@ -36,7 +36,7 @@ from cirq_amplify.synthesis.wide_phases import wide_phase
 _NOTHING = Trace([])
 # Stands in the qubit map for the partial products of a tree, which no operation names.
 _PARTIAL_PRODUCT = -1
-# The time of each kind of work, in microseconds as profiled. Counting these keeps the clock out of the search.
+# The time of each kind of work, in microseconds, roughly. Counting these keeps the clock out of the search.
 _WORK = {"gate": 4, "swap": 40, "operation": 25, "parity": 8, "node": 11}
 
 

@@ -16,7 +16,8 @@ from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.synthesis.logic import Op, PhasePolynomial
 
 # The weights of the next gates' distances, beside 1 for a gate that is waiting; and that of a full swap's own gates.
-# They were tuned on Fourier transforms and random all-to-all circuits of 4 to 10 qubits.
+# The lookahead is about as long as SABRE's extended set, and decays because later gates will be moved again. A full
+# swap weighs two steps of distance, so that a merged one wins unless it leads clearly further away.
 _LOOKAHEAD_WEIGHTS = [0.8 * 0.82**ahead for ahead in range(14)]
 _PRICE_WEIGHT = 2.0
 # The gates that are scanned for those: some among them are already done.
@@ -47,7 +48,7 @@ def route_with_swaps(
 ) -> list[Step | Trace]:
     """The steps of the operations, each made by `route` once its qubits are together, and the swaps between them.
 
-    With `backwards`, time runs the other way: the caller reverses the steps, and the qubit_map ends as it was before them.
+    With `backwards`, time runs the other way: the caller reverses the steps, and the map ends as it was before them.
     """
     steps: list[Step | Trace] = []
     waits, done = order.waits.copy(), [False] * len(order.ops)

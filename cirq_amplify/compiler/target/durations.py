@@ -21,7 +21,11 @@ def gate_times(device: Any, two_qubit_gate: cirq.Gate) -> tuple[dict[type, float
     # A device may list both CZ and CZ to any power, which are one type with two durations.
     if (exact := durations.get(cirq.GateFamily(two_qubit_gate))) is not None and exact.total_nanos() > 0:
         stated[type(two_qubit_gate)] = exact.total_nanos()
-    in_use = {cirq.PhasedXZGate: "a pulse", type(two_qubit_gate): str(two_qubit_gate), cirq.MeasurementGate: "readout"}
+    in_use: dict[Any, str] = {
+        cirq.PhasedXZGate: "a pulse",
+        type(two_qubit_gate): str(two_qubit_gate),
+        cirq.MeasurementGate: "readout",
+    }
     unset = {kind: DEFAULT_GATE_NS[kind] for kind in in_use if not stated.get(kind, 0) > 0}
     assumed = ", ".join(f"{nanos:g} ns for {in_use[kind]}" for kind, nanos in unset.items())
     notes = [f"no gate durations, so cirq-google's defaults are assumed ({assumed})"] if unset else []

@@ -7,7 +7,7 @@ from cirq_amplify.oracles.formula import Or, Xor
 from cirq_amplify.synthesis.products import Cube, as_cube, phases_on
 from cirq_amplify.synthesis.requests import Construction, Request
 
-# Measured on random lists of values: their trees of ANDs share a layout that suits none of them exactly.
+# The trees of ANDs for several cubes share a layout, which suits none of them exactly.
 _OVERHEAD = 1.4
 
 

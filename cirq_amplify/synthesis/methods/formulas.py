@@ -9,9 +9,9 @@ from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request
 from cirq_amplify.synthesis.styles import FOURIER, FRUGAL, FRUGAL_FOURIER, TOFFOLI
 from cirq_amplify.synthesis.translation import leaves
 
-# Measured on random 3-SAT formulas and linear constraints. A Fourier adder's qubit runs along a line of its terms, and
-# so needs fewer swaps than a tree of full adders.
-_OVERHEADS = {TOFFOLI: 2.0, FRUGAL: 2.0, FOURIER: 1.7, FRUGAL_FOURIER: 1.9}
+# Routing was measured to double the gates of random formulas and constraints, in either style. Fourier adders are
+# favoured slightly, since they hold fewer ancillas.
+_OVERHEADS = {TOFFOLI: 2.0, FRUGAL: 2.0, FOURIER: 1.9, FRUGAL_FOURIER: 1.9}
 
 
 def constructions(request: Request) -> Iterator[Construction]:

@@ -19,9 +19,10 @@ from cirq_amplify.synthesis.wide_phases import phase_polynomial
 # An oracle that reads at most this many bits may be built from its truth table.
 MAX_TABLE_BITS = 12
 
-# Routing overheads, measured on random tables: of cubes, of each CNOT before them, and of a full phase polynomial.
+# Routing overheads: of cubes; of each CNOT before them, which ties two wires together; and of a full phase polynomial,
+# which is built to fit the grid.
 _CUBES, _EACH_CNOT, _POLYNOMIAL = 1.4, 0.12, 1.2
-# A Gray code passes through the parities that are absent too. That cost grows by this power of their ratio, up to a cap.
+# A Gray code passes through the parities that are absent too. That costs this power of their ratio, up to a cap.
 _SPARSITY_POWER, _MOST_SPARSITY = 0.8, 3
 
 
