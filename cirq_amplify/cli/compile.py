@@ -16,6 +16,7 @@ from cirq_amplify.gates import Problem, count_queries
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers.density.limits import MAX_QUBITS
+from cirq_amplify.samplers.twirling import MAX_VARIANTS
 from cirq_amplify.samplers.validation import Validation, validate
 from cirq_amplify.samplers.validation.validating import variants_of
 from cirq_amplify.support import checks, files
@@ -26,8 +27,10 @@ _LISTED_OUTCOMES, _LIKELIEST = 2**16, 32
 
 def run(arguments: argparse.Namespace) -> int:
     validates = arguments.validate or arguments.budget or arguments.trajectories or arguments.standard_error is not None
-    if arguments.twirl is not None and not (validates or arguments.out):
-        raise ValueError("--twirl makes variants of the circuit; add --validate to run them, or --out to store them")
+    if arguments.twirl is not None:
+        checks.integer("twirl", arguments.twirl, low=1, high=MAX_VARIANTS)
+        if not (validates or arguments.out):
+            raise ValueError("--twirl makes variants of a circuit; add --validate to run them, or --out to store them")
     artefacts.check(arguments)
     whole, processor = options.problem(arguments), as_processor(arguments.processor)
     room = MAX_QUBITS if validates else len(processor.working_qubits)

@@ -164,6 +164,7 @@ def test_under_noise_only_what_is_not_guaranteed_is_hedged(run):
         ("count f.cnf --method adaptive", "add --exact or --epsilon"),
         ("count f.cnf --exact --method papre", "did you mean 'paper'"),
         ("compile f.cnf --processor weber -M 2 --twirl 4", "add --validate"),
+        ("compile f.cnf --processor weber -M 2 --twirl 2000 --out c.json", "twirl must be at most 1,024"),
         ("compile f.cnf --processor weber -M 2 --symbolic --out c.qasm", "no symbols"),
         ("compile f.cnf --processor weber -M 2 --plot c.png --plot-layout c.png", "write over each other"),
         ("count f.cnf --exact --epsilon 0.1", "not allowed with"),
