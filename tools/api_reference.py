@@ -21,7 +21,7 @@ INTRODUCTION = """# API reference
 
 Every name is used as `ca.NAME` after `import cirq_amplify as ca`. The examples also use `cirq`, `sympy` and `np`.
 """
-LAYERS = ("oracles", "gates", "circuits", "algorithms", "compiler", "samplers", "studies", "theory")
+LAYERS = ("oracles", "gates", "circuits", "formats", "algorithms", "compiler", "samplers", "studies", "theory")
 
 
 def signature(function):
@@ -81,7 +81,7 @@ def entry(name, value):
         yield from members(value)
 
 
-RETURNED = {"Oracle", "Found", "Listing", "Estimate", "Minimum", "LikelihoodEstimate", "Compiled", "Validation"}
+RETURNED = {"Oracle", "Found", "Listing", "Estimate", "Minimum", "LikelihoodEstimate", "Compiled", "Validation", "Optimum", "Quantile", "Resources"}
 
 
 def page():

@@ -61,7 +61,9 @@ def compiler_options(trial: Trial) -> dict[str, Any]:
 def compiled(trial: Trial, problem: Problem, iterations: int, phi: Phase = math.pi, varphi: Phase = math.pi) -> Native:
     """The amplification circuit for the trial's processor. A whole study draws the same variants of it."""
     circuit = amplification_circuit(without_idle_qubits(problem), iterations, phi=phi, varphi=varphi)
-    sampler = ProcessorSampler(trial.processor, seed=trial.study_seed, **compiler_options(trial))
+    # It only compiles, but would otherwise build a noise model of its own.
+    model = noise(trial, trial.settings.get("noise_scale", 1.0))
+    sampler = ProcessorSampler(trial.processor, noise=model, seed=trial.study_seed, **compiler_options(trial))
     result = sampler.compile(circuit)
     return Native(result, sampler.variants(circuit) if trial.settings["twirl"] else [result.circuit])
 
