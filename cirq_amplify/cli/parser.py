@@ -211,6 +211,11 @@ def _compile(parser: argparse.ArgumentParser) -> None:
     add("--standard-error", type=float, metavar="E", help="of the success from trajectories (default: 0.01)")
 
 
+def _resources(parser: argparse.ArgumentParser) -> None:
+    _add_problem(parser)
+    _add_circuit(parser)
+
+
 def _study(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "The same command goes on from where it stopped. Exit status 1 means that some points failed."
     parser.add_argument("file", metavar="STUDY.toml", help="the experiment, its problem and its grid")
@@ -226,5 +231,6 @@ _COMMANDS = {
     "estimate": (_estimate, "estimate the probability that A gives a good value"),
     "optimize": (_optimize, "find the best feasible point of an LP or MPS model"),
     "compile": (_compile, "compile a circuit for a processor, and validate it under noise"),
+    "resources": (_resources, "count a circuit's qubits, Toffolis, rotations and queries, at any size"),
     "study": (_study, "run a noise study from a TOML file"),
 }

@@ -2,6 +2,7 @@ import dataclasses
 import gzip
 import io
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -84,6 +85,14 @@ def test_optimize_answers_with_the_best_point_and_shows_progress_only_to_a_termi
 def test_an_infeasible_model_has_the_status_of_no_solution(run):
     Path("m.lp").write_text(Path("m.lp").read_text().replace("<= 2\nBounds", ">= 5\nBounds"))
     assert "No feasible point found: there is none (99% confidence)" in run("optimize", "m.lp", status=1)
+
+
+def test_resources_are_counted_at_a_size_that_nothing_could_solve(run):
+    problem = "--constraints", "x*y == 2**127 + 9", "--variable", "x,y=0..2^64-1"
+    oracle = ca.Oracle.from_constraints(problem[1], variables=dict.fromkeys("xy", range(2**64)))
+    counts = ca.resources(ca.amplification_circuit(oracle, 2**31))
+    assert run("resources", *problem, "--iterations", "2^31", "--json") == dataclasses.asdict(counts)
+    assert re.search(r"queries +7\n", run("resources", "f.cnf", "--iterations", 7))
 
 
 def test_a_compressed_formula_comes_from_standard_input(run, monkeypatch):
