@@ -81,7 +81,19 @@ def entry(name, value):
         yield from members(value)
 
 
-RETURNED = {"Oracle", "Found", "Listing", "Estimate", "Minimum", "LikelihoodEstimate", "Compiled", "Validation", "Optimum", "Quantile", "Resources"}
+RETURNED = {
+    "Oracle",
+    "Found",
+    "Listing",
+    "Estimate",
+    "Minimum",
+    "LikelihoodEstimate",
+    "Compiled",
+    "Validation",
+    "Optimum",
+    "Quantile",
+    "Resources",
+}
 
 
 def page():
