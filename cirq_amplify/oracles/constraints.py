@@ -14,6 +14,7 @@ from cirq_amplify.oracles.arithmetic import Evaluator
 from cirq_amplify.oracles.formula import Formula, conjunction
 from cirq_amplify.oracles.quantities import Quantity
 from cirq_amplify.oracles.rules import Rule
+from cirq_amplify.oracles.solver import MAX_SOLVER_VARIABLES
 from cirq_amplify.oracles.value_sets import Intervals, ValueSet
 from cirq_amplify.oracles.variables import Variables
 from cirq_amplify.support import checks
@@ -50,8 +51,10 @@ class Constraints(Rule):
             vars(self)["_candidates"] = known
 
     def _solve(self) -> ValueSet:
-        candidates = vars(self).pop("_candidates", None)
-        return super()._solve() if candidates is None else diagrams.sifted(candidates, self.formula, self.bits)
+        if (candidates := vars(self).pop("_candidates", None)) is not None:
+            return diagrams.sifted(candidates, self.formula, self.bits)
+        # Constraints without a comparison are a plain formula, which a SAT solver takes up to its limit.
+        return diagrams.solutions(self.formula, self.bits) if self.bits > MAX_SOLVER_VARIABLES else super()._solve()
 
     def where(self, condition: Formula) -> "Constraints":
         """Another condition on the same variables."""

@@ -55,6 +55,7 @@ class Program:
 
 def read_program(text: str, name: str) -> Program:
     """The model in `text`, which is in either format. Errors call it `name`."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # from a web page
     if not _IS_MPS.search(text):
         return _LpFile(text, name).program()
     program = _parsed(text, "mps", name)
@@ -138,6 +139,7 @@ def _error(entry: str, suffix: str, name: str) -> ValueError:
     """An entry of HiGHS's log as one line."""
     reason = " ".join(entry.partition("\n")[0].partition(":")[2].split()) or "HiGHS gives no reason"
     place, cure = re.search(r"--> \S*?:([0-9]+):", entry), re.search(r"= help: (.*)", entry)
+    reason = "".join(character if character.isprintable() else repr(character)[1:-1] for character in reason)
     if entry.startswith("WARNING:"):
         reason = f"part of the model would be lost ({reason})"
     where = f"{name}, line {place[1]}:" if place else f"{name} cannot be read as {suffix.upper()}:"

@@ -37,6 +37,8 @@ def _exactly(program: Program) -> tuple[Quantity, Variables, Formula, bool]:
     ranges = {name: _range(name, column) for name, column in program.columns.items() if name not in slacks}
     constants = [name for name in _CONSTANTS if name in ranges and program.columns[name].kind == "kContinuous"]
     values = {name: quantities.constant(ranges.pop(name).start) for name in constants}
+    if not ranges:
+        raise ValueError("it holds no variables; give an LP or MPS file with a model in it")
     variables = Variables.checked(ranges)
     values |= zip(ranges, map(Quantity, variables.expressions.values()), strict=True)
     condition = conjunction(side for row in program.rows for side in _sides(row, values, slacks))

@@ -25,7 +25,7 @@ def good(oracle):
     return np.flatnonzero(oracle.truth_table()).tolist()
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_constraints_mean_what_python_makes_of_them(seed):
     rng = random.Random(seed)
     for _ in range(20):

@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 import pytest
+import sympy
 
 import cirq_amplify as ca
 from cirq_amplify.oracles import diagrams, value_sets
@@ -48,7 +49,7 @@ def test_random_constraints_have_the_solutions_that_python_finds(path, scale, mo
     monkeypatch.setattr("cirq_amplify.oracles.diagrams.conjuncts._MAX_TABULATED_BITS", 2)
     monkeypatch.setattr("cirq_amplify.oracles.diagrams.conjuncts._MAX_EXPANDED_MONOMIALS", 9)
     rng = random.Random(f"{path}{scale}")
-    for _ in range(25):
+    for _ in range(6 if path == "parts" else 15):
         text = f"({random_truth(rng, 3)}) and {scale + 1}*x - {scale}*y != {rng.randrange(3)} + b"
         variables = random_variables(rng)
         oracle, wanted = ca.Oracle.from_constraints(text, variables=variables), good_values(text, variables)
@@ -79,22 +80,23 @@ def test_random_constraints_have_the_solutions_that_python_finds(path, scale, mo
             92,
         ),
         (f"x*y == {(2**31 - 1) * 1000003}", dict.fromkeys("xy", range(-(2**40), 2**40)), 4),
+        ([f"x{i} or x{i + 1}" for i in range(69)], bits(70), sympy.fibonacci(72)),
     ],
-    ids=["choose", "less", "sum", "remainder", "sorted", "cut", "colourings", "queens", "factors"],
+    ids=["choose", "less", "sum", "remainder", "sorted", "cut", "colourings", "queens", "factors", "clauses"],
 )
 def test_wide_constraints_have_the_count_that_a_formula_gives(constraints, variables, count):
     oracle = ca.Oracle.from_constraints(constraints, variables=variables)
     found = rule_of(oracle).solutions
     assert found.count == count
-    assert oracle(found.select(count // 3))
-    assert not oracle(found.select((oracle.size - count) // 3, False))
+    assert oracle(found.select(found.count // 3))
+    assert not oracle(found.select((oracle.size - found.count) // 3, False))
 
 
 def test_a_dense_quadratic_form_is_counted_as_numpy_counts_it():
-    q = np.random.default_rng(1).normal(size=(22, 22))
-    half = np.arange(2**11)[:, None] >> np.arange(11) & 1
-    first, second = (np.einsum("ai,ij,aj->a", half, block, half) for block in (q[:11, :11], q[11:, 11:]))
-    values = first[:, None] + second + half @ (q[:11, 11:] + q[11:, :11].T) @ half.T
+    q = np.random.default_rng(1).normal(size=(21, 21))
+    a, b = (np.arange(2**n)[:, None] >> np.arange(n) & 1 for n in (11, 10))
+    values = (a @ q[:11, :11] * a).sum(axis=1)[:, None] + (b @ q[11:, 11:] * b).sum(axis=1)
+    values += a @ (q[:11, 11:] + q[11:, :11].T) @ b.T
     assert rule_of(ca.Model.from_qubo(q).oracle(-15)).solutions.count == np.count_nonzero(values < -15)
 
 

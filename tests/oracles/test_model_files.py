@@ -64,7 +64,7 @@ def test_a_file_holds_the_model_that_was_written(file, objective, constraints, m
     "saved",
     [
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
-        lambda text: text.encode("utf-16"),
+        lambda text: text.replace(" ", "\N{NO-BREAK SPACE}").encode("utf-16"),
         lambda text: gzip.compress(text.rstrip().encode()),
     ],
 )
@@ -112,7 +112,7 @@ def test_bounds_narrow_a_variable(read):
         (MPS.format("").replace("r 0.4", "typo 0.4"), 'would be lost .*"typo"'),
         (MPS.format("")[:-7], "cannot be read as MPS"),
         ("p cnf 2 1\n1 2 0\n", "line 1"),
-        ("", "m[,: ]"),
+        ("", "m(, line|: it holds no variables)"),
     ],
     ids=lambda value: value[:24] if "\n" not in value else "",
 )

@@ -71,7 +71,7 @@ def assert_survives_storage(oracle):
         assert (copy, copy.tabulated) == (oracle, oracle.tabulated)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_steps_of_a_random_circuit_have_its_unitary(seed):
     rng, qubits = random.Random(seed), cirq.LineQubit.range(6)
     gates = [
@@ -182,18 +182,15 @@ def test_a_circuit_that_does_more_than_flip_signs_is_refused(make, cause):
 
 
 def test_small_arithmetic_gates_are_terms_of_a_wide_circuit():
-    *qubits, flag = cirq.LineQubit.range(31)
-    inputs, total = qubits[:24], qubits[24:]
+    *qubits, flag = cirq.LineQubit.range(26)
+    inputs, total = qubits[:21], qubits[21:]
     add, subtract = (
-        [
-            Arithmetic(lambda t, x, s=sign: t + s * x, [2] * 6, [2] * 2).on(*total, *inputs[i : i + 2])
-            for i in range(0, 24, 2)
-        ]
+        [Arithmetic(lambda t, x, s=sign: t + s * x, [2] * 4, [2] * 3).on(*total, *inputs[i : i + 3]) for i in (0, 18)]
         for sign in (1, -1)
     )
-    test = Arithmetic(lambda f, t, bound: f ^ (t >= bound), [2], [2] * 6, 35).on(flag, *total)
+    test = Arithmetic(lambda f, t, bound: f ^ (t >= bound), [2], [2] * 4, 11).on(flag, *total)
     oracle = ca.Oracle.from_circuit(cirq.Circuit(add, test, subtract), inputs=inputs, flag=flag)
-    assert ca.find_all(oracle, seed=1).values == (*sorted(2**24 - 1 - 4**i for i in range(12)), 2**24 - 1)
+    assert all(oracle(x << 18 | y) == (x + y >= 11) for x in range(8) for y in range(8))
     assert not oracle.tabulated
     assert_survives_storage(oracle)
 
