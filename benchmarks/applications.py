@@ -6,7 +6,7 @@ Prints tables of docs/algorithms.md and docs/estimation.md. Needs the `benchmark
 
 Qiskit has no counting and no risk measure, so its way is `IterativeAmplitudeEstimation` on the right amplitude, at the
 best of several numbers of shots a round, with its counts drawn from their binomial distribution. It is told the
-answer, to set the loosest epsilon that will do, and for the shortfall it is given the quantile free.
+answer, to set the loosest epsilon that will do. Its shortfall starts from a quantile that is good to only 0.01.
 """
 
 import argparse
@@ -28,7 +28,7 @@ from scipy.stats import lognorm
 import cirq_amplify as ca
 
 SHOTS_A_ROUND = (3, 10, 30, 100)
-PEER_RUNS = 20
+PEER_RUNS = 10
 # Several times what a run that ends takes, at the fewest shots.
 MOST_ROUNDS = 400
 
@@ -107,7 +107,10 @@ def count_row(t: int, epsilon: float, runs: int, N: int = 2**14) -> list[object]
 
 def counts(runs: int) -> None:
     cases = [(t, 0) for t in (0, 2, 29, 5000)] + [(1000, 0.01), (98, 0.01), (29, 0.1), (100, 0.5), (100, 0.9)]
-    table(["ε", "t", "Right", "Adaptive", "Paper", "Qiskit"], (count_row(t, epsilon, runs) for t, epsilon in cases))
+    table(
+        ["ε", "t", "Adaptive: right", "Adaptive", "Paper", "Qiskit, told t"],
+        (count_row(t, epsilon, runs) for t, epsilon in cases),
+    )
 
 
 def risk_rows(runs: int, level: float = 0.95, points: int = 64) -> Iterator[list[object]]:
@@ -120,11 +123,11 @@ def risk_rows(runs: int, level: float = 0.95, points: int = 64) -> Iterator[list
         queries = np.mean([result.queries for result in results])
         return [task, f"{np.mean([right(result.value) for result in results]):.1%}", short(queries), short(peer)]
 
-    def bisection(iqae: Iqae) -> None:
+    def bisection(iqae: Iqae, epsilon: float = 1e-3, risk: float = 0.05) -> None:
         low, high = 0, points - 1
         while low < high:
             middle = (low + high) // 2
-            reached = iqae(cumulative[middle], 1e-3, 0.05 / math.log2(points)) >= level
+            reached = iqae(cumulative[middle], epsilon, risk / math.log2(points)) >= level
             low, high = (low, middle) if reached else (middle + 1, high)
 
     yield row(
@@ -139,19 +142,22 @@ def risk_rows(runs: int, level: float = 0.95, points: int = 64) -> Iterator[list
         "`tail_expectation`, ε = 0.01",
         lambda seed: ca.tail_expectation(p, x, level, epsilon=0.01, seed=seed),
         lambda value: abs(value - at_risk - excess / (1 - level)) <= 0.01,
-        peer_queries(lambda iqae: iqae(excess / span, 0.01 * (1 - level) / span, 0.05)),
+        peer_queries(
+            lambda iqae: (bisection(iqae, 0.01, 0.025), iqae(excess / span, 0.01 * (1 - level) / span, 0.025))
+        ),
     )
     payoffs = np.maximum(x - 1, 0)
+    error, a = max(linear_payoff(p, p @ payoffs, 0.01, factor) for factor in np.arange(1, 8) / 20)
     yield row(
         "`expectation` of max(x − 1, 0), ε = 0.01",
         lambda seed: ca.expectation(p, payoffs, 0.01, seed=seed),
         lambda value: abs(value - p @ payoffs) <= 0.01,
-        min(linear_payoff_queries(p, p @ payoffs, 0.01, factor) for factor in np.arange(1, 8) / 20),
+        peer_queries(lambda iqae: iqae(a, error, 0.05)),
     )
 
 
-def linear_payoff_queries(p: np.ndarray, mean: float, epsilon: float, factor: float) -> float:
-    """Qiskit's payoff is linear only for small turns, so its bias leaves the estimate less of epsilon."""
+def linear_payoff(p: np.ndarray, mean: float, epsilon: float, factor: float) -> tuple[float, float]:
+    """The error in a that is left after the bias of Qiskit's payoff, which is linear only for small turns; and a."""
     n = int(math.log2(len(p)))
     payoff = library.LinearAmplitudeFunctionGate(n, [0, 1], [0, 0], (0, 4), (0, 3), factor, [0, 1])
     circuit = qiskit.QuantumCircuit(payoff.num_qubits)
@@ -160,7 +166,7 @@ def linear_payoff_queries(p: np.ndarray, mean: float, epsilon: float, factor: fl
     a = Statevector(circuit).probabilities([n])[1]
     left = epsilon - abs(payoff.post_processing(a) - mean)
     slope = payoff.post_processing(1) - payoff.post_processing(0)
-    return peer_queries(lambda iqae: iqae(a, left / slope, 0.05)) if left > 0 else math.inf
+    return left / slope, a
 
 
 def risk(runs: int) -> None:

@@ -13,9 +13,9 @@ import cirq_amplify as ca
 def seconds(work, repeats=3):
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return min(times)
 
 
@@ -56,10 +56,14 @@ def gate_by_gate(circuit):
     return lambda: cirq.Simulator(seed=1).run(plain)
 
 
+def two_digits(number):
+    return f"{float(f'{number:.2g}'):,g}"
+
+
 def row(job, work, peer_name=None, peer=None):
     ours = seconds(work)
-    versus = f"{seconds(peer, 1) / ours:,.1f}× faster than {peer_name}" if peer else ""
-    print(f"| {job} | {ours * 1000:,.1f} ms | {peak_mib(work):,.2f} MiB | {versus} |", flush=True)
+    versus = f"{two_digits(seconds(peer, 1) / ours)}× faster than {peer_name}" if peer else ""
+    print(f"| {job} | {two_digits(ours * 1000)} ms | {two_digits(peak_mib(work))} MiB | {versus} |", flush=True)
 
 
 def main():

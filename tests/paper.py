@@ -104,3 +104,17 @@ class Zeros(cirq.Sampler):
         *_, measurement = program.all_operations()
         bits = {measurement.gate.key: np.zeros((repetitions, len(measurement.qubits)), np.int8)}
         return [cirq.ResultDict(params=resolver, measurements=bits) for resolver in cirq.to_resolvers(params)]
+
+
+class Fading(ca.IdealSampler):
+    """Keeps each outcome with probability `share` for A and for every query, and otherwise reads random bits."""
+
+    def __init__(self, share):
+        super().__init__(seed=0)
+        self.share, self.rng = share, np.random.default_rng(1)
+
+    def run_sweep(self, program, params, repetitions=1):
+        (result,) = super().run_sweep(program, params, repetitions)
+        ((key, bits),) = result.measurements.items()
+        kept = self.rng.random((repetitions, 1)) < self.share ** (1 + ca.count_queries(program))
+        return [cirq.ResultDict(measurements={key: np.where(kept, bits, self.rng.integers(2, size=bits.shape))})]

@@ -93,9 +93,9 @@ def test_the_default_is_the_papers_method():
 
 @pytest.mark.filterwarnings("ignore:epsilon is out of reach")
 def test_under_noise_a_count_is_right_or_says_that_it_is_not_known():
-    assert count(1, 4, 0, sampler=cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.005), seed=1), seed=1).value == 1
+    mild, severe = paper.Fading(0.98), paper.Fading(0.5)
+    mild.is_noisy = severe.is_noisy = True
+    assert count(1, 4, 0, sampler=mild, seed=1).value == 1
     with pytest.warns(RuntimeWarning, match="more counts possible"):
-        low, high = count(
-            1, 4, 0, sampler=cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.7), seed=1), seed=1
-        ).interval
-    assert low <= 1 <= high
+        low, high = count(300, 1024, 0, sampler=severe, seed=1).interval
+    assert low <= 300 <= high

@@ -1,6 +1,6 @@
 import pickle
+import sys
 
-import cirq
 import numpy as np
 import pytest
 from scipy.stats import binom
@@ -106,13 +106,19 @@ def test_bad_input_is_named(function, changes, cause):
         function(**{"probabilities": [0.5, 0.5], "values": [1, 2], "level": 0.9, "epsilon": 0.1} | changes)
 
 
-@pytest.mark.filterwarnings("ignore:epsilon is out of reach")
-def test_under_noise_the_intervals_still_hold_the_truth():
-    sampler = cirq.DensityMatrixSimulator(noise=cirq.depolarize(0.1), seed=1)
-    options = {"confidence": 0.99, "max_shots": 4000, "sampler": sampler, "seed": 1}
-    with pytest.warns(RuntimeWarning, match="out of reach"):
-        result = ca.quantile([0.8, 0.2], [0, 10], 0.801, epsilon=1e-4, **options)
-    assert result.interval == (0, 10)
-    assert result.levels[0] <= 0.8 if result.value == 0 else result.levels[1] >= 0.8
-    low, high = ca.tail_expectation([0.8, 0.2], [0, 10], 0.5, epsilon=0.1, **options).interval
-    assert low <= 4 <= high
+@pytest.mark.parametrize("bias", [-0.06, 0.06])
+def test_where_noise_widens_the_estimates_the_results_still_hold_the_truth(monkeypatch, bias):
+    def biased(problem, epsilon, *, confidence, noise_aware, max_shots, **_):
+        assert (noise_aware, max_shots) == (True, 77)
+        a = abs(problem.prepare.final_state_vector()) ** 2 @ problem.oracle.truth_table() + bias
+        return ca.Estimate(np.clip(a, 0, 1), (max(0, a - 0.07), min(1, a + 0.07)), confidence, 1, 1)
+
+    for module in ("risk", "expectation"):
+        monkeypatch.setattr(sys.modules[f"cirq_amplify.algorithms.{module}"], "estimate", biased)
+    p, x = np.full(32, 1 / 32), np.arange(32.0)
+    result = ca.quantile(p, x, 0.6, epsilon=1e-3, noise_aware=True, max_shots=77)
+    assert result.value != true_quantile(p, x, 0.6)
+    assert result.interval[0] <= true_quantile(p, x, 0.6) <= result.interval[1]
+    assert true_quantile(p, x, result.levels[0]) <= result.value <= true_quantile(p, x, result.levels[1])
+    low, high = ca.tail_expectation(p, x, 0.6, epsilon=0.01, noise_aware=True, max_shots=77).interval
+    assert low <= true_shortfall(p, x, 0.6) <= high

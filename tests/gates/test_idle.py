@@ -23,6 +23,7 @@ WIDE = {
     "formula": lambda: ca.Oracle.from_expression("x3 ^ x7 ^ (x100 & x8)", variables=[f"x{i}" for i in range(127)]),
     "constraints": lambda: ca.Oracle.from_constraints("x*y > 5", variables={"x": range(2**64), "y": range(2**63)}),
     "circuit": lambda: ca.Oracle.from_circuit(cirq.Circuit(cirq.TOFFOLI(u, v, FLAG)), inputs=REGISTER, flag=FLAG),
+    "phases": lambda: ca.Oracle.from_phase_circuit(cirq.Circuit(cirq.CZ(u, v)), inputs=REGISTER),
     "combined": lambda: ~ca.Oracle.from_pattern("0" * 127) & ~ca.Oracle.from_marked([7], size=2**127),
 }
 
