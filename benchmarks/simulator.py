@@ -122,7 +122,7 @@ def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
         peer, expected = aer(circuit, threads, "double")
         difference = abs(simulator.probabilities(circuit, "x") - expected).max()
         slowest = rounded(cirqs(circuit) / ours) if n <= CIRQ_QUBITS else "–"
-        passes = f"{ours / gates / one_pass(n):.1f}" if n >= 10 else "–"
+        passes = rounded(ours / gates / one_pass(n)) if n >= 10 else "–"
         yield name, n, gates, rounded(ours * 1e3), rounded(peer / ours), slowest, passes, f"{difference:.0e}"
 
 
