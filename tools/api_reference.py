@@ -39,6 +39,8 @@ def markdown(docstring):
         heading, _, items = paragraph.partition("\n")
         if heading in ("Args:", "Attributes:"):
             paragraph = re.sub(r"^([*\w]+):", r"- `\1`:", textwrap.dedent(items), flags=re.MULTILINE)
+        elif heading == "Raises:":
+            paragraph = re.sub(r"^(\w+): (\w)", lambda m: f"Raises `{m[1]}` {m[2].lower()}", textwrap.dedent(items))
         elif heading.startswith(">>>"):
             paragraph = f"```pycon\n{paragraph}\n```"
         paragraphs.append(paragraph)

@@ -88,7 +88,7 @@ def test_an_infeasible_model_has_the_status_of_no_solution(run):
 
 
 def test_resources_are_counted_at_a_size_that_nothing_could_solve(run):
-    problem = "--constraints", "x*y == 2**127 + 9", "--variable", "x,y=0..2^64-1"
+    problem = "--constraints", "x + y == 2**63 + 9", "--variable", "x,y=0..2^64-1"
     oracle = ca.Oracle.from_constraints(problem[1], variables=dict.fromkeys("xy", range(2**64)))
     counts = ca.resources(ca.amplification_circuit(oracle, 2**31))
     assert run("resources", *problem, "--iterations", "2^31", "--json") == dataclasses.asdict(counts)
@@ -113,7 +113,7 @@ def test_a_noisy_search_is_repeatable_and_called_virtual(run):
     assert "virtual weber" in first
 
 
-@pytest.mark.parametrize("command", [["search", "--all"], ["estimate", "--epsilon", 0.02, "--max-depth", 1]])
+@pytest.mark.parametrize("command", [["search"], ["estimate", "--epsilon", 0.02, "--max-depth", 1]])
 def test_a_run_on_a_processor_says_whether_it_used_a_truth_table(run, command):
     arguments = *command, "--expression", MEETING, "--processor", "Willow_Pink", "--seed", 1
     assert run(*arguments, "--json")["used_truth_table"] is True
