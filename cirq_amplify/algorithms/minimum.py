@@ -13,7 +13,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.algorithms.noisy_search import Checked
-from cirq_amplify.algorithms.results import spent
+from cirq_amplify.algorithms.results import report, spent
 from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner
 from cirq_amplify.algorithms.searching import q_search
 from cirq_amplify.gates import Problem
@@ -37,6 +37,9 @@ class Minimum:
 
     def __str__(self) -> str:
         return f"least cost {self.cost} at {self.value} ({spent(self.queries, self.shots)})"
+
+    def _repr_html_(self) -> str:
+        return report("Minimum", [("value", self.value), ("cost", self.cost)], self.queries, self.shots)
 
 
 def minimize(

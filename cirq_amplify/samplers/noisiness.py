@@ -40,7 +40,7 @@ class PredictedErrors:
             errors that no calibration lists.
         compensated: Whether gates were fitted to the calibration's coherent errors.
         fitted_whole: Whether that fit was to the whole circuit, and not just to each gate by itself.
-        miscompensated: What such a fit leaves, or would leave, because the noise is scaled; as a multiple of `coherent`.
+        miscompensated: What such a fit would leave because the noise is scaled, as a multiple of `coherent`.
         twirled: The two-qubit gate, if the shots are spread over variants that twirl it.
         variants: The number of those variants.
     """

@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 
 from cirq_amplify.algorithms.estimators.damped import DampedFit
 from cirq_amplify.algorithms.estimators.goal import MAX_SHOTS_A_CIRCUIT, Answer, Goal, between
-from cirq_amplify.algorithms.estimators.noise_aware import measure
+from cirq_amplify.algorithms.estimators.noise_aware import rounds
 from cirq_amplify.algorithms.estimators.peaks import likeliest_angle, plausible_drop
 from cirq_amplify.algorithms.estimators.systematics import Systematics
 from cirq_amplify.algorithms.estimators.tally import Tally
@@ -83,12 +83,12 @@ def likelihood_estimate(
     confidence = checks.confidence(confidence)
     run = Runner(problem, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
     if depths is None and shots is None and run.noisy:
-        tally, _, fit = measure(run, Goal(0, confidence))
+        *_, (tally, _, fit, _) = rounds(run, run.problem, Goal(0, confidence))
         (value, interval), model = _damped(tally, fit)
     else:
         tally = _counted(run, depths, shots)
         if run.noisy:
-            systematics = Systematics.of(run, (tally.turns // 2).astype(int).tolist())
+            systematics = Systematics.of(run, run.problem, (tally.turns // 2).astype(int).tolist())
             (value, interval), model = _damped(tally, DampedFit.of(tally, systematics, 1 - confidence))
         else:
             (value, interval), model = _noiseless(tally, 1 - confidence)

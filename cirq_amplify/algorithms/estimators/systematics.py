@@ -17,6 +17,7 @@ import numpy as np
 
 from cirq_amplify.algorithms.estimators.tally import Tally
 from cirq_amplify.algorithms.runner import Runner
+from cirq_amplify.gates import Problem
 
 
 class _Factors(NamedTuple):
@@ -48,6 +49,10 @@ _FIT_RESIDUE = 0.15
 # Where no calibration is known to be complete, this share of the decay that is seen is taken to be coherent. The
 # virtual processors' circuits have from 0.1 to 0.5.
 _COHERENT_SHARE = 0.2
+# A fit of no decay does not prove that there is none: shots show no rate below this many standard deviations of θ.
+_UNRESOLVED = 4
+# And the calibration's own coherent infidelity counts this many times, which is a third more in angle.
+_DRIFT = 1.8
 # An iterate holds A twice and two reflections, so A has at most this share of its errors. Nor can A have many more
 # than the contrast has lost, however bad the reflections are.
 _PREPARATION_SHARE, _PREPARATION_SLACK = 1 / 3, 0.04
@@ -116,10 +121,10 @@ class Systematics:
     unaveraged: float = 0
 
     @classmethod
-    def of(cls, run: Runner, depths: Sequence[int]) -> "Systematics":
+    def of(cls, run: Runner, problem: Problem, depths: Sequence[int]) -> "Systematics":
         """What the sampler's calibration says of the shallowest of the circuits that are to run."""
         asked = sorted({0, *depths})[:3]
-        errors = run.predicted_errors(run.problem, asked)
+        errors = run.predicted_errors(problem, asked)
         if errors is None:
             return cls()
         before_last = max(0, len(asked) - 2)
@@ -159,8 +164,10 @@ class Systematics:
         (rate, loss, scale), depths = noise.T[..., np.newaxis], tally.turns // 2
         each, in_a = np.full_like(rate, self.coherent), np.full_like(rate, self.coherent_in_a)
         if not self.complete:
-            each = np.maximum(each, _COHERENT_SHARE * (rate + unresolved_decay(tally)))
-            in_a = np.maximum(in_a, _COHERENT_SHARE * np.minimum(rate * _PREPARATION_SHARE, loss + _PREPARATION_SLACK))
+            each = np.maximum(_DRIFT * each, _COHERENT_SHARE * (rate + _UNRESOLVED * tally.spread))
+            in_a = np.maximum(
+                _DRIFT * in_a, _COHERENT_SHARE * np.minimum(rate * _PREPARATION_SHARE, loss + _PREPARATION_SLACK)
+            )
         faded, lost = np.exp(-rate * depths), -np.expm1(-loss)
         left, left_in_a = each * self.exposure, in_a * self.exposure
         # A alone has too few pulses for a fit to gain much.
@@ -178,8 +185,3 @@ class Systematics:
             memory=scale * _MEMORY,
             scatter=scale * np.where(depths == 0, plain, np.sqrt(later)),
         )
-
-
-def unresolved_decay(tally: Tally) -> float:
-    """The least rate that these shots could show, about. A fit of no decay does not prove that there is none."""
-    return 4 * tally.spread

@@ -33,7 +33,7 @@ def half_width(result, a):
         ("weber", {}, 0.12),
         ("rainbow", {"noise_scale": 0.1}, 0.04),
         ("weber", {"twirl": 16}, 0.03),
-        ("willow_pink", {"compensate": True}, 0.007),
+        ("willow_pink", {"compensate": True}, 0.01),
         ("weber", {"compensate": True, "noise_scale": 0.2}, 0.12),
     ],
 )
@@ -86,6 +86,11 @@ def test_the_shots_and_the_depth_stay_within_their_limits(coin, device, max_shot
     half_width(result, 0.8)
     assert sum(shots for call in sampler.calls for _, shots in call) == result.shots <= max_shots
     assert max(depth for call in sampler.calls for depth, _ in call) <= 7
+
+
+def test_a_fair_coin_is_told_from_a_device_that_gives_only_noise(coin):
+    sampler = ca.DensityMatrixSimulator(cirq.depolarize(0.1), seed=1)
+    assert half_width(ca.estimate(coin(0.5), 0.02, sampler=sampler), 0.5) < 0.03
 
 
 def test_noise_aware_false_gives_the_plain_method_on_any_sampler(coin, device):
