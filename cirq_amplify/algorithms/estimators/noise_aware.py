@@ -23,6 +23,7 @@ _FIRST_DEPTHS, _DEPTHS_A_ROUND = 3, 2
 # that fix the floor; for which the first few are always run.
 _REACH, _ALWAYS = 2.2, 4
 _FIRST_SHOTS = 200  # at each depth; enough to tell a decay to within a factor of two
+_BUDGET_A_DEPTH = 100  # with fewer shots a depth, deep circuits fix no fringe and show no decay
 _GROWTH = 4  # of the shots in a round, which halves their noise
 # Once the angle of the iterates is known this much better than its shift, more shots gain under 1% in width.
 _BIAS_LIMITED = 0.14
@@ -66,6 +67,7 @@ def rounds(run: Runner, problem: Problem, goal: Goal) -> Iterator[Measured]:
     """What is known after each round, until the goal is met, the shots are spent, or only the bias is left."""
     allowed = [depth for depth in _DEPTHS if goal.max_depth is None or depth <= goal.max_depth]
     budget = run.max_shots - run.shots
+    allowed = allowed[: max(_ALWAYS + 1, budget // _BUDGET_A_DEPTH)]
     # Half of the shots must be enough to try every depth.
     each = max(1, min(_FIRST_SHOTS, budget // (2 * len(allowed))))
     depths = allowed[: min(_FIRST_DEPTHS, budget)]

@@ -51,8 +51,9 @@ _FIT_RESIDUE = 0.15
 _COHERENT_SHARE = 0.2
 # A fit of no decay does not prove that there is none: shots show no rate below this many standard deviations of θ.
 _UNRESOLVED = 4
-# And the calibration's own coherent infidelity counts this many times, which is a third more in angle.
-_DRIFT = 1.8
+# A calibrated coherent infidelity counts this many times, a quarter more in angle, where it may have drifted, and where
+# nothing mitigates it: the same gates then err alike in every call, and the shift has longer tails.
+_MARGIN = 1.6
 # An iterate holds A twice and two reflections, so A has at most this share of its errors. Nor can A have many more
 # than the contrast has lost, however bad the reflections are.
 _PREPARATION_SHARE, _PREPARATION_SLACK = 1 / 3, 0.04
@@ -137,12 +138,13 @@ class Systematics:
             exposure, residue = _AFTER_COMPENSATION + first.miscompensated, _FIT_RESIDUE
         elif first.compensated:
             exposure = max(1, first.miscompensated)
+        margin = 1 if first.complete and (first.twirled is not None or residue) else _MARGIN
         return cls(
             complete=first.complete,
             loss=first.loss,
             rate=max(0, later.loss - earlier.loss) / iterations,
-            coherent_in_a=first.coherent,
-            coherent=max(0, later.coherent - earlier.coherent) / iterations,
+            coherent_in_a=margin * first.coherent,
+            coherent=margin * max(0, later.coherent - earlier.coherent) / iterations,
             exposure=exposure,
             residue=residue,
             unaveraged=0 if first.twirled is None else 1 / first.variants,
@@ -164,10 +166,8 @@ class Systematics:
         (rate, loss, scale), depths = noise.T[..., np.newaxis], tally.turns // 2
         each, in_a = np.full_like(rate, self.coherent), np.full_like(rate, self.coherent_in_a)
         if not self.complete:
-            each = np.maximum(_DRIFT * each, _COHERENT_SHARE * (rate + _UNRESOLVED * tally.spread))
-            in_a = np.maximum(
-                _DRIFT * in_a, _COHERENT_SHARE * np.minimum(rate * _PREPARATION_SHARE, loss + _PREPARATION_SLACK)
-            )
+            each = np.maximum(each, _COHERENT_SHARE * (rate + _UNRESOLVED * tally.spread))
+            in_a = np.maximum(in_a, _COHERENT_SHARE * np.minimum(rate * _PREPARATION_SHARE, loss + _PREPARATION_SLACK))
         faded, lost = np.exp(-rate * depths), -np.expm1(-loss)
         left, left_in_a = each * self.exposure, in_a * self.exposure
         # A alone has too few pulses for a fit to gain much.

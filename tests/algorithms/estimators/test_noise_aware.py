@@ -3,6 +3,7 @@ import warnings
 import cirq
 import numpy as np
 import pytest
+from scipy.stats import binom
 
 import cirq_amplify as ca
 
@@ -30,7 +31,6 @@ def half_width(result, a):
 @pytest.mark.parametrize(
     ("processor", "options", "most"),
     [
-        ("weber", {}, 0.12),
         ("rainbow", {"noise_scale": 0.1}, 0.04),
         ("weber", {"twirl": 16}, 0.03),
         ("willow_pink", {"compensate": True}, 0.01),
@@ -42,6 +42,16 @@ def test_an_estimate_on_a_virtual_processor_covers_by_default(processor, options
     result = ca.estimate(problem, 0.002, max_depth=6, sampler=ca.ProcessorSampler(processor, seed=1, **options))
     assert half_width(result, a) < most
     assert result.shots <= 100_000
+
+
+def test_unmitigated_intervals_cover_at_their_confidence_over_problems():
+    """A problem's bias is the same under every seed, so it is problems that must be counted."""
+    misses, angles = 0, np.arange(6) * 0.375
+    for problem, a in map(payoff, angles):
+        low, high = ca.estimate(problem, 0.01, max_shots=10_000, sampler=ca.ProcessorSampler("weber", seed=1)).interval
+        assert high - low < 0.24
+        misses += not low <= a <= high
+    assert misses <= binom.isf(0.05, len(angles), 0.05)
 
 
 def test_coherent_errors_that_the_calibration_lacks_are_covered_and_twirled_away():
@@ -73,10 +83,9 @@ def test_an_epsilon_within_reach_is_met_in_few_shots_and_in_silence(coin):
     [({}, "twirl=16 or compensate=True"), ({"max_shots": 50}, "raise max_shots"), ({"max_depth": 0}, "max_depth")],
 )
 def test_an_epsilon_out_of_reach_is_said_with_its_cure(options, cure):
-    problem, a = payoff(0.75)
     with pytest.warns(RuntimeWarning, match=f"out of reach.*{cure}"):
-        result = ca.estimate(problem, 1e-4, sampler=ca.ProcessorSampler("weber", seed=1), **options)
-    assert half_width(result, a) > 1e-4
+        result = ca.estimate(payoff(0.75)[0], 1e-4, sampler=ca.ProcessorSampler("weber", seed=1), **options)
+    assert np.diff(result.interval) > 0.02
 
 
 @pytest.mark.parametrize("max_shots", [1, 2, 7, 1000])
