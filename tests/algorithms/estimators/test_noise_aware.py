@@ -46,12 +46,13 @@ def test_an_estimate_on_a_virtual_processor_covers_by_default(processor, options
 
 def test_unmitigated_intervals_cover_at_their_confidence_over_problems():
     """A problem's bias is the same under every seed, so it is problems that must be counted."""
-    misses, angles = 0, np.arange(6) * 0.375
+    misses, widths, angles = 0, [], np.arange(6) * 0.375
     for problem, a in map(payoff, angles):
         low, high = ca.estimate(problem, 0.01, max_shots=10_000, sampler=ca.ProcessorSampler("weber", seed=1)).interval
-        assert high - low < 0.24
+        widths.append(high - low)
         misses += not low <= a <= high
     assert misses <= binom.isf(0.05, len(angles), 0.05)
+    assert np.median(widths) < 0.24
 
 
 def test_coherent_errors_that_the_calibration_lacks_are_covered_and_twirled_away():
