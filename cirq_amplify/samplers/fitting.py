@@ -43,9 +43,7 @@ def compile_narrow(
     If it cannot be compiled so narrow, it gets the room that it needs, as far as the last of `methods` can hold.
     A circuit that is native already is not compiled again, unless a `layout` asks for it to be moved.
     """
-    for name in {"transformers", "exclude"}.intersection(options):
-        if isinstance(options[name], Iterator):  # each attempt reads it again
-            options[name] = tuple(options[name])
+    options = rereadable(options)
     given = None if options.get("layout") is not None else _given(circuit, processor, max_qubits, options)
     if given is not None:
         return given
@@ -63,6 +61,11 @@ def compile_narrow(
             needed = error.needed
     way_on = WAY_ON if widest == MAX_QUBITS else PAST_TRAJECTORIES
     raise TooWideError(needed, f"this simulation is limited to {widest}; {way_on}")
+
+
+def rereadable(options: dict[str, Any]) -> dict[str, Any]:
+    """Options for several calls of the compiler: an iterator would be empty after the first."""
+    return {name: tuple(value) if isinstance(value, Iterator) else value for name, value in options.items()}
 
 
 def _given(

@@ -71,5 +71,11 @@ def test_a_wide_plot_keeps_to_the_likeliest_and_a_good_outcome_and_takes_any_key
     ax.figure.savefig(io.BytesIO())
 
 
+def test_the_plot_says_when_the_oracle_came_from_a_truth_table(report):
+    solved = ca.validate(ca.amplification_circuit(ca.Oracle.from_function(lambda x: x == 2, size=4), 1), "weber")
+    titles = [one.plot(Figure().add_subplot()).get_title("left") for one in (report, solved)]
+    assert ["truth table" in title for title in titles] == [False, True]
+
+
 def test_a_report_survives_pickling(report):
     assert str(pickle.loads(pickle.dumps(report))) == str(report)

@@ -85,6 +85,15 @@ def test_the_seed_moves_the_layout_only_where_nothing_else_is_random(monkeypatch
     assert seeds == [None, 3, None, None]
 
 
+def test_the_report_says_when_the_default_width_has_cost_many_gates(monkeypatch):
+    monkeypatch.setattr(fitting, "DENSITY_MATRIX", fitting.Method(quick=6, most=13))
+    circuit = ca.amplification_circuit(ca.Oracle.from_pattern("1011010"), 2)
+    report, free = ca.validate(circuit, "willow_pink"), ca.compile_for(circuit, "willow_pink")
+    assert report.uncapped.circuit == free.circuit
+    assert f"with max_qubits={len(free.qubits)} it takes {free.two_qubit_gates}" in str(report)
+    assert ca.validate(circuit, "willow_pink", max_qubits=8).uncapped is None
+
+
 def test_a_wait_costs_its_decay():
     before, after = (
         ca.validate(cirq.Circuit(cirq.X(a), cirq.wait(a, micros=t), cirq.measure(a)), "weber", layout={a: PLACE}).noisy

@@ -38,7 +38,8 @@ def draw_outcomes(report: Validation, ax: Axes | None) -> Axes:
     some = f", {len(shown)} of {len(report.ideal):,}" if len(shown) < len(report.ideal) else ""
     ax.set_xlabel(f"outcome of {report.key}{some}", parse_math=False)
     ax.set_ylabel("probability")
-    ax.set_title(_title(report), loc="left", fontsize="medium", parse_math=False)
+    source = "\nThe oracle was built from its truth table" * report.compiled.used_truth_table
+    ax.set_title(_title(report) + source, loc="left", fontsize="medium", parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, fontsize="small")
     return ax

@@ -72,6 +72,8 @@ class Validation:
     """The number of trajectories that `noisy` is a mean of."""
     twirl: int | None = None
     """The number of randomized variants that `noisy` is a mean of."""
+    uncapped: Compiled | None = None
+    """The wider circuit that `compile_for` would give, if the default cap on qubits has cost many gates."""
 
     def likeliest(self, count: int) -> list[int]:
         """Up to `count` outcomes: those that are likeliest, with noise or without, in that order."""
@@ -111,6 +113,11 @@ class Validation:
         method = f"{self.trajectories:,} sampled trajectories" if self.trajectories else "exact, by density matrix"
         method += "; ± is one standard error" * bool(self.success_error)
         rows.append(("method", method + (f"; the mean of {self.twirl:,} twirled variants" if self.twirl else "")))
+        if wider := self.uncapped:
+            capped = (
+                f"capped at {len(self.compiled.qubits)} qubits and {self.compiled.two_qubit_gates:,} two-qubit gates"
+            )
+            rows.append(("width", f"{capped}; with max_qubits={len(wider.qubits)} it takes {wider.two_qubit_gates:,}"))
         return _Table(f"Simulated with noise on {self.compiled.processor.name}", rows)
 
     def _outcomes(self) -> _Table:

@@ -6,7 +6,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler import measurements
+from cirq_amplify.compiler import Compiled, compile_for, measurements
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers import fitting, noisiness
@@ -21,6 +21,11 @@ from cirq_amplify.samplers.validation.report import Validation
 from cirq_amplify.samplers.validation.success import Goal, goal_of
 from cirq_amplify.support import checks
 from cirq_amplify.support.progress import shown
+
+# A shorter circuit gains little from more ancillas, and is not compiled a second time to find out.
+_GATES_WORTH_COMPARING = 100
+# The share of the gates below which a wider circuit is mentioned; a smaller gain may be the luck of the layout.
+_WORTH_SAYING = 0.9
 
 
 def validate(
@@ -102,6 +107,7 @@ def validate(
     exact = fitting.DENSITY_MATRIX._replace(most=room.max_qubits)
     methods = [fitting.STATE_VECTOR] if trajectories else [exact, fitting.STATE_VECTOR]
     options |= {"compensate": compensate and not twirl, "synthesis": synthesis, "transformers": transformers}
+    options = fitting.rereadable(options)
     if seed is not None and not (trajectories or twirl):
         options["seed"] = seed
     compiled = fitting.compile_narrow(circuit, processor, max_qubits, methods=methods, **options)
@@ -120,6 +126,8 @@ def validate(
     noisy, error, followed = under(model)
     fidelity, success = _fidelity(ideal, noisy), _chance(noisy, watched)
     fields: dict[str, Any] = {"trajectories": followed, "twirl": twirl}
+    if max_qubits is None:
+        fields["uncapped"] = _uncapped(circuit, compiled, options)
     if goal:
         fields |= {"success": success, "ideal_success": _chance(ideal, watched), "success_error": error}
         fields |= goal._asdict()
@@ -137,6 +145,15 @@ def _chosen(measures: list[cirq.Operation], key: str | None) -> cirq.Operation:
     if key is None and len(by_key) > 1:
         raise ValueError(f"the circuit has several measurements; pass key= one of {', '.join(sorted(by_key))}")
     return measures[0] if key is None else by_key[checks.choice("measurement key", key, by_key)]
+
+
+def _uncapped(circuit: cirq.AbstractCircuit, narrow: Compiled, options: dict[str, Any]) -> Compiled | None:
+    """What `compile_for` makes with all the ancillas that it wants, if that is much the cheaper circuit."""
+    if narrow.two_qubit_gates < _GATES_WORTH_COMPARING or narrow.oracle_source == "unknown":
+        return None
+    free = compile_for(circuit, narrow.processor, **options)
+    is_cheaper = free.two_qubit_gates < _WORTH_SAYING * narrow.two_qubit_gates
+    return free if is_cheaper and len(free.qubits) > len(narrow.qubits) else None
 
 
 def _stated_goal(oracle: Oracle, measure: cirq.Operation) -> Goal:
