@@ -56,7 +56,9 @@ def _least(op: Op, gateset: Gateset, permuting: bool) -> int:
         case ControlledX():
             return _phase(len(op.wires), Angle(1), gateset, False)
         case Within():
-            return 2 * least_gates(op.compute, gateset) + least_gates(op.body, gateset)
+            return 2 * least_gates(op.compute, gateset) + least_gates(
+                op.body, gateset, permuting=permuting and len(op.body) == 1
+            )
         case Conjugate():
             return 2 * least_gates(op.outer.ops, gateset) + least_gates(op.body, gateset)
         case Choice():

@@ -168,9 +168,13 @@ class _Lowering:
         return [Conjugate(outer, [zero])]
 
     def _on_parity(self, phase: Phase, source: int, target: int) -> Choice:
-        """The phase between two CNOTs. A sign can instead be flipped by each of the two wires in turn."""
+        """The phase between two CNOTs, which may point either way. Or each of the two wires flips a sign in turn."""
         forms: list[list[Op]] = [[Within([ControlledX([(source, True)], target)], [phase])]]
         others, value = [bit for bit in phase.bits if bit[0] != target], dict(phase.bits)[target]
+        if source not in phase.wires:
+            forms.append(
+                [Within([ControlledX([(target, True)], source)], [Phase([*others, (source, value)], phase.angle)])]
+            )
         if phase.angle.is_pi and source not in phase.wires and len(others) - 1 <= self._spare:
             joined = [LogicalAnd(others, self._ancillas.new())] if len(others) > 1 else []
             product = (joined[0].target, True) if joined else others[0]

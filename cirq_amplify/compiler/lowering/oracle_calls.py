@@ -11,8 +11,8 @@ from cirq_amplify.oracles.reversible import FlagCircuit
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis.logic import Op, Within, WithinCircuit
 
-# The most constructions that are routed, and how far behind the best one's estimate may be: routing overheads vary by about
-# that much from one oracle to the next.
+# The most constructions that are routed, and how far behind the best one's estimate may be. Routing overheads vary by
+# about that much from one oracle to the next.
 _ALTERNATIVES, _MARGIN = 3, 1.3
 # No listed run of values and no term of a formula takes fewer gates than this, done and undone.
 _GATES_A_TERM = 2

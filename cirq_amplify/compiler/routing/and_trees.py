@@ -30,7 +30,6 @@ class Goal(enum.Enum):
     AND = enum.auto()  # in one node, with the inputs kept
     PAIR = enum.auto()  # in two neighbours, for a controlled phase
     SIGN = enum.auto()  # in a CZ or a CCZ
-    PERMUTING_SIGN = enum.auto()  # the same, and two inputs may change places
 
 
 class Tree(NamedTuple):
@@ -51,10 +50,13 @@ class _State(NamedTuple):
     cost: float = 0
 
 
-def find_tree(subgraph: Subgraph, inputs: int, clean: int, goal: Goal) -> tuple[Tree | None, int]:
-    """A cheap tree for the AND of the nodes in `inputs`, or None if the clean nodes are too few; and the work done."""
+def find_tree(subgraph: Subgraph, inputs: int, clean: int, goal: Goal, permutable: int) -> tuple[Tree | None, int]:
+    """A cheap tree for the AND of the nodes in `inputs`, or None if the clean nodes are too few; and the work done.
+
+    A sign may leave two of the `permutable` inputs exchanged.
+    """
     search = _Search(subgraph, goal, tries=_JOINS_A_BIT * inputs.bit_count() + _BACKTRACKING)
-    search.extend(_State(inputs, clean, inputs if goal is Goal.PERMUTING_SIGN else 0))
+    search.extend(_State(inputs, clean, inputs & permutable))
     return search.best, search.work
 
 

@@ -190,7 +190,7 @@ class Router:
         subgraph = qubit_map.subgraph
         match op:
             case Phase():
-                return self._phase(op, qubit_map, permuting)
+                return self._phase(op, qubit_map, subgraph.mask if permuting else 0)
             case PhasePolynomial():
                 self.work += _WORK["parity"] * len(op.weights) + _WORK["node"] * len(subgraph.neighbours)
                 return route_phase_polynomial(op, qubit_map)
@@ -204,7 +204,11 @@ class Router:
                 return self._exact_flip(op, qubit_map)
             case Within():
                 inner = qubit_map.copy()
-                return mirrored(subgraph, self._compute(op, inner), self._all(op.body, inner))
+                compute = self._compute(op, inner)
+                if permuting and len(op.body) == 1 and isinstance(op.body[0], Phase):
+                    # The mirror image does not mind where the qubits are that it does not touch.
+                    return mirrored(subgraph, compute, self._phase(op.body[0], inner, ~Trace(compute).touched))
+                return mirrored(subgraph, compute, self._all(op.body, inner))
             case Conjugate():
                 outer, inner = self._undone(op.outer, qubit_map)
                 return Trace([Trace([outer], inverse=True), self._all(op.body, inner), outer])
@@ -231,8 +235,9 @@ class Router:
         _, best, source = options[-1]
         return Trace([best], query=source, exchanged=best.exchanged)
 
-    def _tree(self, qubit_map: QubitMap, wires: Sequence[int], goal: Goal) -> Tree | None:
-        key, memo = (mask_of(qubit_map.nodes(wires)), qubit_map.clean, goal), qubit_map.subgraph.memo
+    def _tree(self, qubit_map: QubitMap, wires: Sequence[int], goal: Goal, permutable: int = 0) -> Tree | None:
+        inputs = mask_of(qubit_map.nodes(wires))
+        key, memo = (inputs, qubit_map.clean, goal, inputs & permutable), qubit_map.subgraph.memo
         if key not in memo:
             memo[key], work = find_tree(qubit_map.subgraph, *key)
             self.work += work
@@ -255,17 +260,16 @@ class Router:
         assert isinstance(op, ControlledX)
         node = qubit_map.node[op.target]
         hadamard = Step(H, (node,), 0, 1 << node)
-        return Trace(
-            [hadamard, self._phase(Phase([*op.bits, (op.target, True)], Angle(1)), qubit_map, False), hadamard]
-        )
+        return Trace([hadamard, self._phase(Phase([*op.bits, (op.target, True)], Angle(1)), qubit_map), hadamard])
 
-    def _phase(self, op: Phase, qubit_map: QubitMap, permuting: bool) -> Trace:
+    def _phase(self, op: Phase, qubit_map: QubitMap, permutable: int = 0) -> Trace:
+        """The steps of a phase. A sign may leave the contents of two `permutable` nodes exchanged."""
         if not op.bits or op.angle.is_zero:
             return _NOTHING
         if len(op.bits) == 1:
             return Trace([rz(op.angle.times(1 if op.bits[0][1] else -1), qubit_map.node[op.wires[0]])])
-        goal = Goal.PAIR if not op.angle.is_pi else Goal.PERMUTING_SIGN if permuting else Goal.SIGN
-        tree, subgraph = self._tree(qubit_map, op.wires, goal), qubit_map.subgraph
+        goal, permutable = (Goal.SIGN, permutable) if op.angle.is_pi else (Goal.PAIR, 0)
+        tree, subgraph = self._tree(qubit_map, op.wires, goal, permutable), qubit_map.subgraph
         if tree is None:
             lowest = min(*qubit_map.node, _PARTIAL_PRODUCT)
             ops = self._wide(_chained(op.bits, qubit_map), op.angle, qubit_map.clean.bit_count(), lowest)

@@ -95,7 +95,9 @@ def mirrored(subgraph: Subgraph, compute: "Iterable[Step | Trace]", body: Step |
                     steps[index] = block(subgraph, "cnot", target, source)
             later |= step.touched
     there = Trace(steps)
-    return Trace([there, body, Trace([there], inverse=True)])
+    return Trace(
+        [there, body, Trace([there], inverse=True)], exchanged=body.exchanged if isinstance(body, Trace) else ()
+    )
 
 
 def walk(subgraph: Subgraph, clean: int, start: int, goal: int, fixed: int = 0) -> tuple[list[Step], int]:
