@@ -4,6 +4,7 @@ With room enough, every part keeps its ancilla until the phase is applied. With 
 and each group is undone again but for one ancilla, at twice the gates: Bennett's reversible pebbling (1989).
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -26,6 +27,9 @@ from cirq_amplify.synthesis.network import Network, Signal
 from cirq_amplify.synthesis.requests import NoRoomError
 from cirq_amplify.synthesis.styles import Style
 from cirq_amplify.synthesis.translation import Translation, is_classical
+
+# Without any ancilla, a phase or a flip on more bits than this takes more gates than undoing some terms early does.
+_MOST_BITS_UNAIDED = 5
 
 
 class _Product(NamedTuple):
@@ -64,7 +68,7 @@ class Pebbling:
         elif angle.is_pi:
             terms = [(product, angle) for product in network.xor_terms(output)]
         computation = self._computation(network, [signal for product, _ in terms for signal in product])
-        if computation.held > spare:
+        if computation.held + any(len(product) > _MOST_BITS_UNAIDED for product, _ in terms) > spare:
             return None
         if terms:
             computation.bits(max((product for product, _ in terms), key=len))
@@ -98,7 +102,10 @@ class Pebbling:
         terms = formula.terms if isinstance(formula, And) else (formula,)
         if isinstance(formula, Subcircuit) and not self._whole(terms, spare):
             return [self._through_circuit(formula, spare, use)]
-        compute, bits, _ = self._product(terms, spare)
+        compute, bits, held = self._product(terms, spare)
+        if held == spare > 0 and len(bits or ()) > _MOST_BITS_UNAIDED:
+            with contextlib.suppress(NoRoomError):
+                compute, bits, _ = self._product(terms, spare - 1)
         return [] if bits is None else _within(compute, [use(bits)])
 
     def _product(self, terms: Sequence[Formula], spare: int) -> _Product:
@@ -126,8 +133,10 @@ class Pebbling:
         waiting, needed = units[::-1], sum(need for need, _ in units)
         while waiting and (needed > spare - len(stored) or not stored) and len(stored) < spare:
             stored.append([])
-            used = 0
-            while waiting and (not used or used + waiting[-1][0] <= spare - len(stored)):
+            used, room = 0, spare - len(stored)
+            capacity = room - (room > _MOST_BITS_UNAIDED)
+            # What is stored costs twice, so a group grows only for as long as the rest does not fit.
+            while waiting and (not used or (needed > room and used + waiting[-1][0] <= capacity)):
                 need, unit = waiting.pop()
                 stored[-1] += unit
                 used, needed = used + max(need, 1), needed - need

@@ -24,7 +24,7 @@ from cirq_amplify.synthesis import Source, logic
 _WORK, _WORK_A_GATE = 550_000, 5_000
 # An oracle that is built from its structure is slower to route, and gains a tenth of its gates from a good layout. If
 # it has so many gates or more, each of them allows this much work, up to a cap of some seconds.
-_LARGE_ORACLE, _WORK_A_COMPUTED_GATE, _MOST_WORK = 64, 8_000, 5_000_000
+_LARGE_ORACLE, _WORK_A_COMPUTED_GATE, _MOST_WORK = 64, 8_000, 4_000_000
 # The work of scoring a layout, and of drawing one for each of its nodes.
 _WORK_A_SCORE, _WORK_A_NODE = 40, 25
 # The search ends early once this many layouts need no move at all: enough different shapes to choose among.

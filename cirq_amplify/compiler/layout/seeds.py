@@ -14,6 +14,8 @@ from cirq_amplify.synthesis import logic
 
 # Clean nodes beyond those that the program can fill, as room to move: a few, and a share of the ancillas that it needs.
 _SLACK, _SLACK_SHARE = 2, 0.3
+# An operation on at most this many wires is one star on the grid, so all of them want to be near each other.
+_STAR = 4
 # The widest reflections that trees are grown for, and the most central nodes that they are grown from.
 _REFLECTIONS, _STARTS = 8, 6
 # The share of the layouts that are grown from a tree, where there is a reflection.
@@ -45,7 +47,9 @@ class Seeds:
         self.groups = sorted((group for group in own if len(group) > 2), key=len, reverse=True)[:_REFLECTIONS]
         self.interactions: dict[int, Counter[int]] = {wire: Counter() for wire in range(self.width)}
         for op in ops:
-            if is_pairwise(op) or (isinstance(op, logic.ControlledX | logic.LogicalAnd) and len(op.wires) <= 4):
+            if is_pairwise(op) or (
+                isinstance(op, logic.ControlledX | logic.LogicalAnd | logic.Phase) and len(op.wires) <= _STAR
+            ):
                 for wire, other in itertools.permutations([wire for wire in op.wires if wire >= 0], 2):
                     self.interactions[wire][other] += 1
         self.distance = Subgraph(chip, (1 << len(chip.qubits)) - 1).distance
@@ -64,7 +68,11 @@ class Seeds:
             options = members(self.chip.boundary(mask) or (mask & ~mask_of(placed.values())) or 1 << start)
             placed[wire] = min(options, key=lambda node: self._distance_cost(wire, node, placed))
             mask |= 1 << placed[wire]
-        is_tight = mask.bit_count() > max(self.width, _LARGE_TREE) and self.rng.random() < _TIGHT_SHARE
+        is_tight = (
+            self.least == self.width
+            and mask.bit_count() > max(self.width, _LARGE_TREE)
+            and self.rng.random() < _TIGHT_SHARE
+        )
         size = self.least if is_tight else self.size
         return self.filled(mask, size), tuple(placed[wire] for wire in range(self.width))
 

@@ -32,8 +32,8 @@ _WINDOW, _GATES_TRIED, _CENTRES_TRIED = 12, 2, 5
 _OVERTAKING_PENALTY = 0.15
 # The distance from its partners that a new wire may expect, against which a place for it is judged.
 _EXPECTED_DISTANCE = 2
-# The time of trying one centre, and of taking a gate, in microseconds.
-_WORK_A_CENTRE, _WORK_A_GATE = 35, 30
+# The time of taking a gate, of trying a centre, of each swap on the way, and of ranking a node, in microseconds.
+_WORK_A_GATE, _WORK_A_CENTRE, _WORK_A_SWAP, _WORK_A_NODE = 40, 12, 11, 3
 
 
 def is_routed_here(op: Op) -> bool:
@@ -104,9 +104,8 @@ class ReversibleRouter:
         """The steps of the whole run."""
         self._release([index for index, count in enumerate(self._waits) if not count])
         while self._ready:
-            routes = self._routes()
-            self.work += _WORK_A_GATE + _WORK_A_CENTRE * len(routes)
-            self._take(min(routes))
+            self.work += _WORK_A_GATE
+            self._take(min(self._routes()))
         for wire in self.dag.new:
             self._place(wire, self.dag.following)
         return self.steps
@@ -194,6 +193,7 @@ class ReversibleRouter:
                     around = subgraph.distance[centre]
                     walk = around[target] if target >= 0 else next(d for n, d in around.items() if clean >> n & 1)
                     found.append((walk + sum([row[centre] - 1 for row in rows if row[centre]]), centre))
+            self.work += _WORK_A_NODE * len(found)
             subgraph.memo[key] = sorted(found)[:_CENTRES_TRIED]
         return subgraph.memo[key]
 
@@ -217,6 +217,7 @@ class ReversibleRouter:
         if target not in node:
             partners = self._partners_of(target, index)
             score += sum([weight * (around[node[wire]] - _EXPECTED_DISTANCE) for wire, weight in partners])
+        self.work += _WORK_A_CENTRE + _WORK_A_SWAP * len(swaps)
         for swap in reversed(swaps):
             self.map.exchange(swap.a, swap.b)
         return _Route(score, index, centre, swaps)
