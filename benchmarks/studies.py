@@ -43,6 +43,11 @@ def timed(work: Callable[[], Any], clock: Callable[[], float] = time.process_tim
     return clock() - start, result
 
 
+def rough(number: float) -> str:
+    """Two digits, which is all that a timing deserves."""
+    return f"{float(f'{number:.2g}'):,g}"
+
+
 def landscape() -> Row:
     """Our time includes compiling and the optimizer. Cirq is spared both, and gets its noise added only once."""
     oracle, turn = ca.Oracle.from_marked([5], size=8), {"start": 0, "stop": "2*pi", "points": SIDE}
@@ -66,7 +71,7 @@ def landscape() -> Row:
     np.testing.assert_allclose(values, sample.success, atol=1e-4)
     peer = seconds * len(table) / len(sample)
     what = f"{SIDE}×{SIDE} phases, 3 qubits, 2 iterations, weber"
-    return what, f"{ours:.1f} s", f"a loop over Cirq's simulator: {peer:.0f} s", f"{peer / ours:.0f}× faster"
+    return what, f"{rough(ours)} s", f"a loop over Cirq's simulator: {rough(peer)} s", f"{rough(peer / ours)}× faster"
 
 
 def two_workers(folder: Path) -> Row:
@@ -82,7 +87,7 @@ def two_workers(folder: Path) -> Row:
     (one, first), (two, second) = (timed(lambda n=n: run(n), time.perf_counter) for n in (1, 2))
     pd.testing.assert_frame_equal(first, second, check_exact=True)
     what = f"{len(first)} points of a 6-qubit search, two workers"
-    return what, f"{two:.0f} s", f"one worker: {one:.0f} s", f"{one / two:.2f}× faster"
+    return what, f"{rough(two)} s", f"one worker: {rough(one)} s", f"{rough(one / two)}× faster"
 
 
 def wave(a: int, b: int) -> dict[str, float]:
@@ -106,7 +111,7 @@ def peak_growth(rows: int, folder: Path) -> tuple[float, float, float]:
 def memory(rows: int, folder: Path) -> Row:
     with ProcessPoolExecutor(1) as fresh:
         growth, table, seconds = fresh.submit(peak_growth, rows, folder).result()
-    what = f"Memory for {1000 * rows:,} stored points of a trivial function ({seconds:.0f} s)"
+    what = f"Memory for {1000 * rows:,} stored points of a trivial function ({rough(seconds)} s)"
     return what, f"{growth:.0f} MB", f"its table: {table:.1f} MB", f"{growth / table:.1f}× the table"
 
 
