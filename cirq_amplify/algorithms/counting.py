@@ -117,8 +117,8 @@ def approx_count(
     """Counts the t solutions to within epsilon·t with the optimal order of queries (Theorem 18).
 
     That order is √(N/s) + √(t(N − t))/s, where s = ⌊epsilon·t⌋ + 1. The paper's method is certain for t = 0 and
-    t = N. With `method="adaptive"` it takes under 9·√(N/t)/epsilon queries on average at 99%. `epsilon` is above 0 and
-    at most 1, and the other arguments are those of `exact_count`.
+    t = N. With `method="adaptive"` it takes under 9·√(N/t)/epsilon queries on average at 99%, for an `epsilon` up to
+    1/2. It is above 0 and at most 1, and the other arguments are those of `exact_count`.
 
     >>> ca.approx_count(ca.Oracle.from_marked(range(1000), size=1000), 0.1).value
     1000

@@ -1,5 +1,6 @@
 """Checking, inverting and applying the circuits that users hand in."""
 
+import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 
 import cirq
@@ -71,9 +72,21 @@ def _only_qubits(name: str, qids: Iterable[cirq.Qid]) -> None:
 
 def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:
     """The operations that undo `ops`. A gate that gives only its matrix is inverted as a matrix."""
-    return [
-        cirq.pow(op, -1, None) or cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits) for op in reversed([*ops])
-    ]
+    return [part for op in reversed([*ops]) for part in _inverse(op)]
+
+
+def _inverse(op: cirq.Operation) -> list[cirq.Operation]:
+    if op.tags:
+        return [part.with_tags(*op.tags) for part in _inverse(op.untagged)]
+    # Cirq refuses the powers of a matrix that was typed to a few digits, and of much that holds a gate without any.
+    with contextlib.suppress(TypeError, ValueError):
+        if (inverse := cirq.pow(op, -1, None)) is not None:
+            return [inverse]
+    if isinstance(op, cirq.CircuitOperation):
+        return inverted(op.mapped_circuit().all_operations())
+    if isinstance(op, cirq.ControlledOperation):
+        return [cirq.ControlledOperation(op.controls, part, op.control_values) for part in _inverse(op.sub_operation)]
+    return [cirq.MatrixGate(cirq.unitary(op).conj().T, unitary_check=False).on(*op.qubits)]
 
 
 def applied(ops: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid], state: np.ndarray) -> np.ndarray:
