@@ -4,7 +4,8 @@
 
 All three compile the same logical circuit, in which only the reflections are controlled. Qiskit runs at level 3 with
 the calibration in its target, gets the number of ancillas and the way of writing the oracle that suit it best, and
-keeps its best of ten seeds; on √iSWAP processors Cirq's target gate set then translates its result. Stock Cirq is
+keeps its best of ten seeds; on √iSWAP processors Cirq's target gate set then translates its result. The 3-SAT oracle comes
+from its truth table in all three, and the others are listed values. Stock Cirq is
 `RouteCQC` and the target gate set. Times are CPU seconds, Qiskit's for all its tries together.
 """
 
@@ -60,7 +61,8 @@ WORKLOADS = {
     "count 2 of 8, M = 8": ca.estimation_circuit(marked(3, 3, 5), 8),
     "count 3 of 16, M = 8": ca.estimation_circuit(marked(4, 2, 7, 11), 8),
     "integral, 4 points, M = 8": ca.estimation_circuit(integral(2), 8),
-    "3-SAT, 6 variables, k = 1": ca.amplification_circuit(ca.Oracle.from_expression(SAT_6), 1),
+    "integral, 2 points, M = 16": ca.estimation_circuit(integral(1), 16),
+    "3-SAT by truth table, 6 variables, k = 1": ca.amplification_circuit(ca.Oracle.from_expression(SAT_6), 1),
     "all-to-all A, 5 qubits, k = 1": ca.amplification_circuit(scrambled(5), 1),
 }
 # The processor, the qubits, the marked item and the iterations.
