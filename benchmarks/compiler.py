@@ -4,9 +4,9 @@
 
 All three compile the same logical circuit, in which only the reflections are controlled. Qiskit runs at level 3 with
 the calibration in its target, gets the number of ancillas and the way of writing the oracle that suit it best, and
-keeps its best of ten seeds; on √iSWAP processors Cirq's target gate set then translates its result. The 3-SAT oracle comes
-from its truth table in all three, and the others are listed values. Stock Cirq is
-`RouteCQC` and the target gate set. Times are CPU seconds, Qiskit's for all its tries together.
+keeps its best of ten seeds; on √iSWAP processors Cirq's target gate set then translates its result. Stock Cirq is
+`RouteCQC` and the target gate set. The 3-SAT oracle comes from its truth table in all three, and the others are listed
+values. Times are CPU seconds, Qiskit's for all its tries together.
 """
 
 import functools

@@ -117,12 +117,14 @@ class Builder:
         """Computes some bits, flips the sign or the target where they all hold, and undoes the first step."""
         inner = Builder(self.used)
         bits = inner.joined(compute(inner), 2)
-        self.circuit.compose(inner.circuit, inplace=True)
+        # Qiskit's adders have an inverse only once they are written out, for which they borrow the idle qubits.
+        there = qiskit.transpile(inner.circuit, basis_gates=["u", "cx", "cp", "swap"], optimization_level=1)
+        self.circuit.compose(there, inplace=True)
         if target is None:
             self.apply(library.CZGate() if len(bits) == 2 else library.ZGate(), bits)
         else:
             self.apply(library.RCCXGate() if len(bits) == 2 else library.CXGate(), bits, target)
-        self.circuit.compose(inner.circuit.inverse(), inplace=True)
+        self.circuit.compose(there.inverse(), inplace=True)
 
 
 def by_fourier(builder: Builder, polynomial: Polynomial) -> list[Bit]:

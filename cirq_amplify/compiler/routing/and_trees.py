@@ -28,6 +28,7 @@ class Goal(enum.Enum):
     """How a tree ends."""
 
     AND = enum.auto()  # in one node, with the inputs kept
+    DESTRUCTIVE_AND = enum.auto()  # the same, with anything in their place
     PAIR = enum.auto()  # in two neighbours, for a controlled phase
     SIGN = enum.auto()  # in a CZ or a CCZ
 
@@ -73,7 +74,7 @@ class _Search:
 
     def __init__(self, subgraph: Subgraph, goal: Goal, tries: int) -> None:
         self.subgraph, self.price, self.goal, self.tries = subgraph, subgraph.price, goal, tries
-        self.fewest, self.most = {Goal.AND: (1, 1), Goal.PAIR: (2, 2)}.get(goal, (2, 3))
+        self.fewest, self.most = {Goal.SIGN: (2, 3), Goal.PAIR: (2, 2)}.get(goal, (1, 1))
         self.suffix = "" if goal is Goal.AND else "_destructive"
         self.move = subgraph.expected_move
         self.best: Tree | None = None

@@ -30,6 +30,7 @@ from cirq_amplify.synthesis.logic import (
     Phase,
     PhasePolynomial,
     Within,
+    wires_of,
 )
 from cirq_amplify.synthesis.wide_phases import wide_phase
 
@@ -136,7 +137,8 @@ class Router:
             if isinstance(run, ReversibleDag):
                 steps += self._reversible(run, qubit_map)
             elif isinstance(run, LogicalAnd):
-                steps += self._logical_and(run, qubit_map)
+                is_last_use = run is op.compute[-1] and set(run.wires).isdisjoint(wires_of(op.body))
+                steps += self._logical_and(run, qubit_map, Goal.DESTRUCTIVE_AND if is_last_use else Goal.AND)
             else:
                 steps.append(self._closed(run, qubit_map))
         return steps
@@ -243,12 +245,12 @@ class Router:
             self.work += work
         return memo[key]
 
-    def _logical_and(self, op: LogicalAnd, qubit_map: QubitMap) -> list[Step]:
-        tree = self._tree(qubit_map, op.wires, Goal.AND)
+    def _logical_and(self, op: LogicalAnd, qubit_map: QubitMap, goal: Goal) -> list[Step]:
+        tree = self._tree(qubit_map, op.wires, goal)
         assert tree is not None, "the synthesis leaves an ancilla for each AND"
         before = negations(op.bits, qubit_map)
         for step in tree.steps:
-            if _is_swap(step) or step.what == "and_displacing":
+            if _is_swap(step) or str(step.what).startswith("and_displacing"):
                 qubit_map.exchange(*step.nodes[:2])
             if not _is_swap(step):
                 qubit_map.put(_PARTIAL_PRODUCT, step.nodes[0])
