@@ -54,6 +54,8 @@ _UNRESOLVED = 4
 # A calibrated coherent infidelity counts this many times, a quarter more in angle, where it may have drifted, and where
 # nothing mitigates it: the same gates then err alike in every call, and the shift has longer tails.
 _MARGIN = 1.6
+# On this few qubits the margin is larger, since an error has few directions to go but along the turn of Q.
+_FEW_QUBITS, _MARGIN_ON_FEW = 3, 2.8
 # An iterate holds A twice and two reflections, so A has at most this share of its errors. Nor can A have many more
 # than the contrast has lost, however bad the reflections are.
 _PREPARATION_SHARE, _PREPARATION_SLACK = 1 / 3, 0.04
@@ -138,7 +140,9 @@ class Systematics:
             exposure, residue = _AFTER_COMPENSATION + first.miscompensated, _FIT_RESIDUE
         elif first.compensated:
             exposure = max(1, first.miscompensated)
-        margin = 1 if first.complete and (first.twirled is not None or residue) else _MARGIN
+        margin = _MARGIN_ON_FEW if len(problem.qubits) <= _FEW_QUBITS and exposure >= 1 else _MARGIN
+        if first.complete and (first.twirled is not None or residue):
+            margin = 1
         return cls(
             complete=first.complete,
             loss=first.loss,
