@@ -2,9 +2,9 @@
 
 A coherent error moves a probability in proportion to its angle, which is the root of its infidelity; a random error
 does so in proportion to its rate. The factors below are standard deviations in those units. They were fitted by maximum
-marginal likelihood to the exact outcomes of 66 problems of one to five qubits on the three virtual processors, and then
-about doubled, so that an interval covers on nearly every problem and not just on average. benchmarks/estimators.py
-measures the coverage on other problems, and must be run again after any change here.
+marginal likelihood to the exact outcomes of 35 problems of one to five qubits on the three virtual processors, and then
+widened up to fourfold, so that an interval covers on nearly every problem and not just on average.
+benchmarks/estimators.py measures the coverage on other problems, and must be run again after any change here.
 """
 
 import dataclasses
