@@ -127,26 +127,35 @@ class Builder:
         self.circuit.compose(there.inverse(), inplace=True)
 
 
-def by_fourier(builder: Builder, polynomial: Polynomial) -> list[Bit]:
-    n, (low, high) = len(polynomial.linear), polynomial.bounds()
-    is_equation = polynomial.relation == "=="
-    digits = max(-low, high).bit_length() if is_equation else max(-low - 1, high).bit_length() + 1
-    quadratic = np.zeros((n, n), int)
+def linearized(builder: Builder, polynomial: Polynomial) -> list[tuple[int, int]]:
+    """Qubits and their weights, with an ancilla for each product: an XOR where it is part of one, or else an AND."""
+    linear, products = list(polynomial.linear), []
     for i, j, weight in polynomial.quadratic:
-        quadratic[i, j] += weight
-    register = builder.fresh(digits)
-    gate = library.QuadraticFormGate(digits, quadratic.tolist(), list(polynomial.linear), polynomial.constant)
-    builder.circuit.append(gate, [*range(n), *register])
+        if weight == -2:
+            (ancilla,) = builder.fresh(1)
+            builder.circuit.cx([i, j], ancilla)
+            linear[i], linear[j] = linear[i] - 1, linear[j] - 1
+            products.append((ancilla, 1))
+        else:
+            products.append((builder.joined([(i, True), (j, True)])[0][0], weight))
+    return [(qubit, weight) for qubit, weight in [*enumerate(linear), *products] if weight]
+
+
+def by_fourier(builder: Builder, polynomial: Polynomial) -> list[Bit]:
+    (low, high), is_equation = polynomial.bounds(), polynomial.relation == "=="
+    digits = max(-low, high).bit_length() if is_equation else max(-low - 1, high).bit_length() + 1
+    (qubits, weights), register = zip(*linearized(builder, polynomial), strict=True), builder.fresh(digits)
+    gate = library.QuadraticFormGate(digits, linear=list(weights), offset=polynomial.constant)
+    builder.circuit.append(gate, [*qubits, *register])
     return [(qubit, False) for qubit in (register if is_equation else register[-1:])]
 
 
 def by_weighted_sum(builder: Builder, polynomial: Polynomial) -> list[Bit]:
-    terms = [((i, True), weight) for i, weight in enumerate(polynomial.linear) if weight]
-    terms += [(builder.joined([(i, True), (j, True)])[0], weight) for i, j, weight in polynomial.quadratic]
+    terms = linearized(builder, polynomial)
     target = -polynomial.constant - sum(weight for _, weight in terms if weight < 0)
     gate = library.WeightedSumGate(len(terms), [abs(weight) for _, weight in terms])
     register = builder.fresh(gate.num_sum_qubits)
-    builder.apply(gate, [(qubit, weight > 0) for (qubit, _), weight in terms], *register)
+    builder.apply(gate, [(qubit, weight > 0) for qubit, weight in terms], *register)
     if polynomial.relation == "==":
         return [(qubit, bool(target >> place & 1)) for place, qubit in enumerate(register)]
     (flag,) = builder.fresh(1)
