@@ -35,7 +35,7 @@ _DECAY = 0.15
 # Where moves are needed, a layout may take this many times the fewest gates to be shorter or narrower.
 _TRADE = 1.05
 # Gates merge across seams, by up to a tenth and not alike in all layouts. Counting this many takes a tenth of a second.
-_RECOUNTED_GATES = 4000
+_RECOUNTED_GATES = 2500
 # What a finalist's score grows by for each better one of the same shape, so that the finalists differ.
 _REPEAT_PENALTY = 0.03
 
