@@ -47,7 +47,7 @@ def test_a_diagonal_is_right_on_any_three_qubits(assert_faithful, places, last):
     check(assert_faithful, cirq.Circuit(gate.on(*map(cirq.LineQubit, places))))
 
 
-@pytest.mark.parametrize(("width", "digits"), itertools.product([1, 2, 3, 4], [6, 8]))
+@pytest.mark.parametrize(("width", "digits"), list(itertools.product([1, 2, 3, 4], [6, 8])))
 def test_a_matrix_may_be_typed_to_few_digits(width, digits):
     exact = cirq.testing.random_unitary(2**width, random_state=width)
     qubits = cirq.LineQubit.range(width)

@@ -47,9 +47,7 @@ class Seeds:
         self.groups = sorted((group for group in own if len(group) > 2), key=len, reverse=True)[:_REFLECTIONS]
         self.interactions: dict[int, Counter[int]] = {wire: Counter() for wire in range(self.width)}
         for op in ops:
-            if is_pairwise(op) or (
-                isinstance(op, logic.ControlledX | logic.LogicalAnd | logic.Phase) and len(op.wires) <= _STAR
-            ):
+            if is_pairwise(op) or (isinstance(op, logic.ControlledX | logic.LogicalAnd) and len(op.wires) <= _STAR):
                 for wire, other in itertools.permutations([wire for wire in op.wires if wire >= 0], 2):
                     self.interactions[wire][other] += 1
         self.distance = Subgraph(chip, (1 << len(chip.qubits)) - 1).distance

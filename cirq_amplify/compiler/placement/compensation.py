@@ -104,5 +104,7 @@ def _fitted(
         gradient = (by_axis + np.cross(vectors, by_axis)) / (1 + (vectors**2).sum(-1, keepdims=True))
         return 1 - abs(overlap) ** 2, gradient[free]
 
-    vectors[free] = minimize(objective, start[free], method="L-BFGS-B", jac=True, options={"maxiter": _STEPS, "maxcor": _MEMORY}).x
+    vectors[free] = minimize(
+        objective, start[free], method="L-BFGS-B", jac=True, options={"maxiter": _STEPS, "maxcor": _MEMORY}
+    ).x
     return vectors
