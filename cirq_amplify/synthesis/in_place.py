@@ -7,6 +7,7 @@ copied or restored. An AND takes an ancilla, unless it is XORed onto a wire that
 """
 
 import itertools
+import sys
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -45,7 +46,7 @@ class Computation:
         self.ops: list[Op] = []
         self.held = 0
         self._nodes, self._ancillas, self._frugal = network.nodes, ancillas, frugal
-        self._uses = dict(network.uses(outputs))
+        self._uses = network.uses(outputs)
         # A node's value is the parity of the wires in its row, plus its constant. A column lists a wire's rows.
         self._rows: dict[int, set[int]] = {0: set()}
         self._constants: dict[int, int] = {0: 0}
@@ -58,10 +59,13 @@ class Computation:
         for signal in sorted(product, key=lambda signal: len(self._rows[signal >> 1])):
             row, wanted = self._rows[signal >> 1], not self._constants[signal >> 1] ^ signal & 1
             # The other factors hold wherever this one matters, so their wires are as good as constants.
-            for wire in row.intersection(known):
+            free = row.difference(known)
+            for wire in row - free:
                 wanted ^= known[wire]
-            while len(free := row.difference(known)) > 1:
-                self._cnot(*self._best_cnot(free, towards))
+            while len(free) > 1:
+                control, target = self._best_cnot(free, towards)
+                self._cnot(control, target)
+                free.remove(control)
             if free:
                 known[free.pop()] = wanted
             elif wanted:
@@ -86,7 +90,7 @@ class Computation:
         """
         nodes, uses, depth = self._nodes, self._uses, {0: 0}
         early, rest, fused = [], [], set[int]()
-        for number in sorted(uses.keys() - {0}):
+        for number in itertools.compress(range(1, len(nodes)), uses[1:]):
             kind, operands, _ = nodes[number]
             terms = [operand >> 1 for operand in operands]
             if kind is Kind.INPUT:
@@ -113,8 +117,8 @@ class Computation:
     def _compute(self, number: int, fused: set[int]) -> None:
         node = self._nodes[number]
         for operand in node.operands:
-            if operand >> 1 not in fused:
-                self._demand(operand >> 1)
+            if operand >> 1 not in self._rows and operand >> 1 not in fused:
+                self._compute(operand >> 1, fused)
         if node.kind is Kind.KICKBACK:
             self._define(number, {self._kickback(node)}, 0)
             return
@@ -155,7 +159,7 @@ class Computation:
             bits = [*bits[count:], (partial, True)]
         unread = [wire for wire in row.difference(dict(bits)) if len(self._columns[wire]) == 1]
         target = min(unread) if unread else self._allocate()
-        self.ops.append(ControlledX(bits, target))
+        self.ops.append(ControlledX(tuple(bits), target))
         row.add(target)
         self._columns[target].add(number)
 
@@ -183,19 +187,19 @@ class Computation:
 
         Among equals it keeps a wire of the row `towards`, from which `_add_product` can then take it out.
         """
-        columns, options = self._columns, list[tuple[int, bool, int, int]]()
-        for a, b in itertools.combinations(sorted(wires)[:_WIRES_COMPARED], 2):
+        columns, best = self._columns, (sys.maxsize, False, 0, 0)
+        for a, b in itertools.combinations(wires if len(wires) == 2 else sorted(wires)[:_WIRES_COMPARED], 2):
             first, second = columns[a], columns[b]
             shared = 2 * len(first & second)
-            options += (
+            best = min(
+                best,
                 (len(second) - shared, towards not in second, b, a),
                 (len(first) - shared, towards not in first, a, b),
             )
-        _, _, target, control = min(options)
-        return control, target
+        return best[3], best[2]
 
     def _cnot(self, control: int, target: int) -> None:
-        self.ops.append(ControlledX([(control, True)], target))
+        self.ops.append(ControlledX(((control, True),), target))
         self._columns[control] ^= self._columns[target]
         change = {control}
         for number in self._columns[target]:

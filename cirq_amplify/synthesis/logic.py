@@ -81,7 +81,7 @@ class Op:
 
 def wires_of(ops: Iterable[Op]) -> tuple[int, ...]:
     """The wires of some operations, in the order of their first use."""
-    return tuple(dict.fromkeys(wire for op in ops for wire in op.wires))
+    return tuple(dict.fromkeys([wire for op in ops for wire in op.wires]))
 
 
 @dataclass(eq=False)
@@ -154,7 +154,7 @@ class Within(Op):
     body: Sequence[Op]
 
     def __post_init__(self) -> None:
-        own = {op.target for op in self.compute if isinstance(op, Allocate | LogicalAnd)}
+        own = {op.target for op in self.compute if isinstance(op, (Allocate, LogicalAnd))}
         self.wires = tuple(wire for wire in wires_of(self.parts) if wire not in own)
 
     @property

@@ -14,7 +14,7 @@ Signal = int
 FALSE, TRUE = 0, 1
 
 
-class Kind(enum.Enum):
+class Kind(enum.IntEnum):
     """What a node computes from its operands."""
 
     INPUT = enum.auto()
@@ -49,10 +49,9 @@ class Network:
         return signal
 
     def xor(self, *signals: Signal) -> Signal:
-        negated, odd = 0, set[Signal]()
-        for signal in signals:
-            negated ^= signal & 1
-            odd ^= {signal & ~1}
+        negated, odd = sum(signals) & 1, {signal & ~1 for signal in signals}
+        if len(odd) < len(signals):
+            odd = {signal for signal, times in Counter(signal & ~1 for signal in signals).items() if times % 2}
         odd.discard(FALSE)
         if len(odd) < 2:
             return sum(odd) ^ negated
@@ -60,7 +59,7 @@ class Network:
 
     def and_(self, *signals: Signal) -> Signal:
         factors = set(signals) - {TRUE}
-        if FALSE in factors or any(signal ^ 1 in factors for signal in factors):
+        if FALSE in factors or len({signal >> 1 for signal in factors}) < len(factors):
             return FALSE
         if len(factors) < 2:
             return factors.pop() if factors else TRUE
@@ -74,13 +73,14 @@ class Network:
         node = self.nodes[signal >> 1]
         return node.operands if node.kind is Kind.AND and not signal & 1 else (signal,)
 
-    def uses(self, outputs: Iterable[Signal]) -> Counter[int]:
-        """How often each node that `outputs` depend on is read, by them or by another such node."""
-        uses = Counter(signal >> 1 for signal in outputs)
+    def uses(self, outputs: Iterable[Signal]) -> list[int]:
+        """How often each node is read, by `outputs` or by a node that they depend on."""
+        uses = [0] * len(self.nodes)
+        for signal in outputs:
+            uses[signal >> 1] += 1
         for number in reversed(range(len(self.nodes))):
-            if number in uses:
-                for operand in self.nodes[number].operands:
-                    uses[operand >> 1] += 1
+            for operand in self.nodes[number].operands if uses[number] else ():
+                uses[operand >> 1] += 1
         return uses
 
     def xor_terms(self, signal: Signal) -> list[Sequence[Signal]]:

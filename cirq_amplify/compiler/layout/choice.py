@@ -53,7 +53,10 @@ def _best_layout(program: Program, options: Options) -> Layout:
 
 
 def _best_embedding(routed: Routed, options: Options) -> tuple[float, dict[int, int]]:
-    """The least loss of a circuit, and where on the chip. Coherent errors may add up or cancel: simulation tells."""
+    """The least loss of a circuit times its gates, and where on the chip.
+
+    Coherent errors may add up or cancel: simulation tells.
+    """
     gateset = options.chip.gateset
     moments = schedule(to_native(routed.trace, gateset, echo=not options.compensate), gateset)
     usage, blocks = usage_of(moments, routed, options), BlockCircuit(moments, options.chip, routed.initial)
@@ -62,4 +65,5 @@ def _best_embedding(routed: Routed, options: Options) -> tuple[float, dict[int, 
     if blocks.can_be_simulated and len(blocks.nodes) <= _SIMULATED_QUBITS and not options.compensate:
         for number, fidelity in enumerate(blocks.fidelities(embeddings)):
             losses[number] -= usage.coherent_loss(embeddings[number]) + math.log(max(fidelity, _LEAST_FIDELITY))
-    return min(losses), embeddings[losses.index(min(losses))]
+    # A calibration drifts and a count of gates does not, so between layouts of about equal loss the count decides.
+    return min(losses) * (usage.gates.total() + 1), embeddings[losses.index(min(losses))]

@@ -25,7 +25,7 @@ _SPARE_PLACES = 8
 _COHERENT_WEIGHTS = {False: 2.0, True: 0.15}
 # An ancilla is at zero for much of the time and in most branches, and there it does not decay. Both 1 and
 # 0.2 gave a lower mean success than a middle value, for eleven searches of 3 to 5 qubits on the virtual processors.
-_ANCILLA_WEIGHT = 0.7
+_ANCILLA_WEIGHT = 0.55
 
 
 class Placed(NamedTuple):

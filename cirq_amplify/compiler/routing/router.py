@@ -37,8 +37,10 @@ from cirq_amplify.synthesis.wide_phases import wide_phase
 _NOTHING = Trace([])
 # Stands in the qubit map for the partial products of a tree, which no operation names.
 _PARTIAL_PRODUCT = -1
+# A search seldom returns to a subgraph that it has left, and all that was routed there weighs on the garbage collector.
+_SUBGRAPHS_KEPT = 8
 # The time of each kind of work, in microseconds, roughly. Counting these keeps the clock out of the search.
-_WORK = {"gate": 4, "swap": 40, "operation": 25, "parity": 8, "node": 11}
+_WORK = {"gate": 4, "swap": 40, "operation": 25, "parity": 14, "node": 11}
 
 
 class OverLimitError(Exception):
@@ -91,7 +93,7 @@ class Router:
         self.chip, self.work = chip, 0
         self._allowance = math.inf
         self._least = functools.cache(lambda op: least_gates([op], chip.gateset, permuting=True))
-        self.subgraph = functools.cache(self._subgraph)
+        self.subgraph = functools.lru_cache(_SUBGRAPHS_KEPT)(self._subgraph)
         self._dag = functools.cache(self._dag_of)
         self._runs = functools.cache(_runs_of)
         self._count = functools.cache(lambda gate: chip.gateset.count(gate.matrix))
