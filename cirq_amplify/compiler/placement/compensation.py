@@ -20,7 +20,7 @@ from cirq_amplify.compiler.target.chip import Chip, infidelity
 
 # The two-qubit gates fitted at a time, the steps of each fit, and the most input states that it looks at. Time grows
 # in proportion to each, and these keep it under a minute at the limits of the simulation.
-_WINDOW, _STEPS, _INPUTS = 250, 150, 32
+_WINDOW, _STEPS, _INPUTS = 250, 190, 32
 # The past steps from which L-BFGS estimates the curvature. The fit is ill-conditioned, and SciPy's 10 are too few.
 _MEMORY = 40
 _PAULIS = np.array([X, 1j * X @ Z, Z])
