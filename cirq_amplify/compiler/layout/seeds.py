@@ -20,6 +20,8 @@ _STAR = 4
 _REFLECTIONS, _STARTS = 8, 6
 # The share of the layouts that are grown from a tree, where there is a reflection.
 _TREE_SHARE = 0.8
+# The random assignments of wires to a tree's leaves, of which the best for their other gates is kept: few enough to vary.
+_ASSIGNMENTS = 6
 # Clean nodes that a tree of more than so many nodes does not need mislead its router. This share gets none of them.
 _LARGE_TREE, _TIGHT_SHARE = 12, 0.6
 # The random part of each greedy choice, in the units of its score. Each is enough to reverse a near tie and no more, so
@@ -47,7 +49,11 @@ class Seeds:
         self.groups = sorted((group for group in own if len(group) > 2), key=len, reverse=True)[:_REFLECTIONS]
         self.interactions: dict[int, Counter[int]] = {wire: Counter() for wire in range(self.width)}
         for op in ops:
-            if is_pairwise(op) or (isinstance(op, logic.ControlledX | logic.LogicalAnd) and len(op.wires) <= _STAR):
+            if (
+                is_pairwise(op)
+                or (isinstance(op, logic.Phase) and len(op.wires) == 2)
+                or (isinstance(op, logic.ControlledX | logic.LogicalAnd) and len(op.wires) <= _STAR)
+            ):
                 for wire, other in itertools.permutations([wire for wire in op.wires if wire >= 0], 2):
                     self.interactions[wire][other] += 1
         self.distance = Subgraph(chip, (1 << len(chip.qubits)) - 1).distance
@@ -60,7 +66,9 @@ class Seeds:
         if self.groups and self.size > self.width and self.rng.random() < _TREE_SHARE:
             group = self.rng.choice(self.groups)
             mask, leaves = self._tree(start, len(group))
-            placed = dict(zip(self.rng.sample(group, len(group)), leaves, strict=False))
+            tries = range(_ASSIGNMENTS if any(map(self.interactions.get, group)) else 1)
+            assignments = (dict(zip(self.rng.sample(group, len(group)), leaves, strict=False)) for _ in tries)
+            placed = min(assignments, key=self._stretch)
         while len(placed) < self.width:
             wire = self._next_wire(placed)
             options = members(self.chip.boundary(mask) or (mask & ~mask_of(placed.values())) or 1 << start)
@@ -113,6 +121,11 @@ class Seeds:
             leaves = [*(other for other in leaves if other != leaf), *children]
             mask, ancillas = mask | mask_of(children), ancillas + 1
         return mask, leaves
+
+    def _stretch(self, placed: dict[int, int]) -> int:
+        """The summed distances of the interactions among the placed wires."""
+        pairs = ((wire, other) for wire in placed for other in self.interactions[wire] if other in placed)
+        return sum(self.interactions[a][b] * self.distance[placed[a]][placed[b]] for a, b in pairs)
 
     def _next_wire(self, placed: dict[int, int]) -> int:
         def placed_partners(wire: int) -> float:
