@@ -34,19 +34,20 @@ _ENOUGH = 80
 _DECAY = 0.15
 # Where moves are needed, a layout may take this many times the fewest gates to be shorter or narrower.
 _TRADE = 1.05
-# Gates merge across seams, by up to a tenth and not alike in all layouts. Counting this many takes a tenth of a second.
+# Gates merge across seams, by up to a tenth and not alike in all layouts. Counting this many is a fifth of the work.
 _RECOUNTED_GATES = 2500
 # What a finalist's score grows by for each better one of the same shape, so that the finalists differ.
 _REPEAT_PENALTY = 0.03
 
+# The settings below lie in a flat optimum: other values change the mean gates of small circuits by 1 or 2%.
 # Successive halving: the share of the work after which each round ends, and the layouts that the first round anneals.
-_ROUND_ENDS, _STARTS = (0.25, 0.6, 0.85, 1), 6
-# The temperature, as a share of the best score: about one swap in a circuit of two hundred gates.
-_TEMPERATURE = 0.015
+_ROUND_ENDS, _STARTS = (0.2, 0.6, 0.85, 1), 6
+# The temperature, as a share of the best score: about one swap in a circuit of a hundred gates.
+_TEMPERATURE = 0.03
 # The moves of the annealing, as cumulative probabilities. Whatever is left swaps any two nodes.
-_FLIP_PERMUTING, _REVERSE_TRAVERSAL, _MOVE_NODE, _SWAP_NEIGHBOURS = 0.04, 0.15, 0.5, 0.7
+_FLIP_PERMUTING, _REVERSE_TRAVERSAL, _MOVE_NODE, _SWAP_NEIGHBOURS = 0.04, 0.15, 0.5, 0.8
 # The shares of the drawn layouts that may permute, and that keep a tree's shape and so skip the reverse traversal.
-_PERMUTING_SHARE, _TREE_KEPT_SHARE = 0.6, 0.7
+_PERMUTING_SHARE, _TREE_KEPT_SHARE = 0.6, 0.6
 # The tries at moving a node so that the subgraph stays connected, and the random part of the choice of its place.
 _MOVE_TRIES, _DEGREE_NOISE = 4, 2.5
 
@@ -114,15 +115,12 @@ class _Search:
         for layout in sorted(self.scores, key=self.scores.__getitem__):
             if recounted > _RECOUNTED_GATES:
                 break
-            gates, *rest = self.shapes[layout]
+            gates, depth, qubits = self.shapes[layout]
             recounted += gates
-            merged = (
-                count_native(self.router.route(self.program, layout).trace, self.chip.gateset)
-                if gates < _RECOUNTED_GATES
-                else gates
-            )
-            self.scores[layout] -= gates - merged
-            self.shapes[layout] = (merged, rest[0], rest[1])
+            if gates < _RECOUNTED_GATES:
+                merged = count_native(self.router.route(self.program, layout).trace, self.chip.gateset)
+                self.scores[layout] -= gates - merged
+                self.shapes[layout] = (merged, depth, qubits)
 
     def _has_time(self, share: float) -> bool:
         return self.router.work < share * self.budget and self.perfect < _ENOUGH

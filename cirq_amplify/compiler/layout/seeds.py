@@ -20,8 +20,8 @@ _STAR = 4
 _REFLECTIONS, _STARTS = 8, 6
 # The share of the layouts that are grown from a tree, where there is a reflection.
 _TREE_SHARE = 0.8
-# The random assignments of wires to a tree's leaves, of which the best for their other gates is kept: few enough to vary.
-_ASSIGNMENTS = 6
+# The random assignments of wires to a tree's leaves, of which the best for their other gates is kept: few, to vary.
+_ASSIGNMENTS = 11
 # Clean nodes that a tree of more than so many nodes does not need mislead its router. This share gets none of them.
 _LARGE_TREE, _TIGHT_SHARE = 12, 0.6
 # The random part of each greedy choice, in the units of its score. Each is enough to reverse a near tie and no more, so
