@@ -20,7 +20,7 @@ _ORACLE_SOURCES = {
     "listed values": "built from the marked values or the pattern, which state the answer",
     "truth table": "built from its truth table: the problem was solved classically first",
     "none": "none in this circuit",
-    "unknown": "unknown: the circuit was native already, and runs as given",
+    "unknown": "unknown: the circuit came in native gates, and runs as given",
 }
 
 
@@ -46,7 +46,7 @@ class Compiled:
     """The calibration's chance that no gate, decay or readout error occurs in a run."""
     used_truth_table: bool = False
     """Whether an oracle was evaluated classically to build its gates, so that the circuit holds the answer."""
-    oracle_source: str = "none"
+    oracle_source: str = "unknown"
     """What the oracle's gates come from: "structure", "listed values", "truth table", "none" without an oracle, or
     "unknown" for a circuit that was native already."""
 

@@ -55,6 +55,7 @@ def test_a_wait_inside_a_is_made_each_time_a_is(compensate):
     ("op", "pulses", "pairs"),
     [
         (cirq.X(a), 2, 0),
+        (cirq.Z(a), 0, 0),
         (cirq.CZ(a, b), 0, 2),
         (cirq.CNOT(a, b), None, 2),
         (cirq.SWAP(a, b), None, 6),

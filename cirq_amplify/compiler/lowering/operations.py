@@ -128,7 +128,7 @@ class _Lowering:
                 once = dataclasses.replace(gate, exponent=int(math.copysign(1, gate.exponent))).on(*op.qubits)
                 return [Repeat(self.series(cirq.decompose_once(once), controls), abs(gate.exponent))]
             case cirq.WaitGate():
-                return [Wait(tuple(self.wire.values()), wires, Delay((gate.duration,) * len(wires)))]
+                return [Wait(tuple(dict.fromkeys(self.wire.values())), wires, Delay((gate.duration,) * len(wires)))]
         if isinstance(op, cirq.CircuitOperation):
             return self._repeated(op, controls)
         if cirq.is_parameterized(op) and not cirq.parameter_names(op):

@@ -31,7 +31,7 @@ def to_cirq(moments: Moments, chip: Chip) -> list[cirq.Moment]:
             gate = cirq.ZPowGate(exponent=what.symbol)
         else:
             x, z, axis = _exponents(np.frombuffer(what, complex).reshape(2, 2))
-            gate = _phased_xz(x, z, axis) if x or kept else cirq.Z**z
+            gate = _phased_xz(x, z, axis) if x else cirq.Z**z
         op = gate.on(*(qubits[node] for node in sorted(nodes)))
         return op.with_tags(NO_COMPILE) if kept else op
 

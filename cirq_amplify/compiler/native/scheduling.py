@@ -19,7 +19,7 @@ Moments = list[list[Native]]
 
 def is_pulse(gate: Native) -> bool:
     """Whether it is a single-qubit gate that takes time and adds noise, as a virtual rotation about Z does not."""
-    return isinstance(gate.what, np.ndarray) and (abs(gate.what.item(2)) > TOLERANCE or gate.kept)
+    return isinstance(gate.what, np.ndarray) and abs(gate.what.item(2)) > TOLERANCE
 
 
 def schedule(gates: Iterable[Native], gateset: Gateset) -> Moments:
