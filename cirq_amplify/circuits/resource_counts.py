@@ -19,7 +19,7 @@ from cirq_amplify.gates import (
 )
 from cirq_amplify.gates.base import half_turns
 from cirq_amplify.oracles.oracle import rule_of
-from cirq_amplify.support import checks, html
+from cirq_amplify.support import checks, html, unitaries
 from cirq_amplify.synthesis import logic
 
 # Past this many qubits, a table of rotations is counted by its length and not written out.
@@ -172,7 +172,7 @@ class _Counter:
         gate = op.gate
         if not op.qubits:
             return _Cost()
-        is_cirqs = getattr(cirq, type(gate).__name__, None) is type(gate) or gate in (cirq.X, cirq.Y, cirq.Z)
+        is_cirqs = unitaries.is_cirqs_own(gate)
         parts = None if is_cirqs and len(op.qubits) <= (1 if controls else 2) else cirq.decompose_once(op, None)
         if parts is not None:
             work = {qubit for part in parts for qubit in part.qubits}.difference(op.qubits)

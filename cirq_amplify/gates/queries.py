@@ -5,6 +5,7 @@ import cirq
 from cirq_amplify.gates.base import ValueGate
 from cirq_amplify.gates.memo import per_problem
 from cirq_amplify.gates.problem import Problem
+from cirq_amplify.support import unitaries
 
 
 def count_queries(circuit: cirq.AbstractCircuit | cirq.Operation | cirq.Gate) -> int:
@@ -52,6 +53,6 @@ def _in_gate(gate: cirq.Gate) -> int:
         case cirq.ParallelGate():
             return gate.num_copies * _in_gate(gate.sub_gate)
     # Cirq's other public gates hold no gate. The one that `cirq.inverse` makes of a user's gate does, and is private.
-    if getattr(cirq, type(gate).__name__, None) is type(gate):
+    if unitaries.is_cirqs_own(gate):
         return 0
     return sum(map(count_queries, cirq.decompose_once(gate.on(*cirq.LineQid.for_gate(gate)), ())))

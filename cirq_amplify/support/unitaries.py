@@ -70,6 +70,11 @@ def _only_qubits(name: str, qids: Iterable[cirq.Qid]) -> None:
             raise ValueError(f"{name} must use qubits only, and {qid} has {qid.dimension} levels")
 
 
+def is_cirqs_own(gate: cirq.Gate | None) -> bool:
+    """Whether a gate is of a public class of Cirq's, and so no user's gate, nor Cirq's private inverse of one."""
+    return getattr(cirq, type(gate).__name__, None) is type(gate) or isinstance(gate, cirq.Pauli)
+
+
 def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:
     """The operations that undo `ops`. A gate that gives only its matrix is inverted as a matrix."""
     return [part for op in reversed([*ops]) for part in _inverse(op)]

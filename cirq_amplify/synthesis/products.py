@@ -11,6 +11,8 @@ Cube = frozenset[Bit]
 
 # The commonest literals that are tried as the first of a shared pair. That keeps the search linear.
 _LITERALS_TRIED = 4
+# A cube takes ten gates or more, so past this many no circuit is compiled, and factoring would only delay its refusal.
+_MOST_FACTORED = 10_000
 
 
 def as_cube(formula: Formula, wires: Sequence[int]) -> Cube | None:
@@ -25,7 +27,8 @@ def phases_on(cubes: Iterable[Cube], request: Request, *, negated: bool) -> list
     angle = request.angle.times(-1 if negated else 1)
     everywhere = [Phase(sorted(request.controls), request.angle)] if negated else []
     controlled = [cube.union(request.controls) for cube in cubes]
-    return [*everywhere, *_factored(controlled, angle, 0 if request.plain else request.spare, request.ancillas)]
+    spare = 0 if request.plain or len(controlled) > _MOST_FACTORED else request.spare
+    return [*everywhere, *_factored(controlled, angle, spare, request.ancillas)]
 
 
 def _factored(cubes: Sequence[Cube], angle: Angle, spare: int, ancillas: Ancillas) -> list[Op]:

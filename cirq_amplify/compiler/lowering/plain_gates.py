@@ -10,6 +10,7 @@ from cirq_amplify.compiler.lowering.decompositions import matrix_of, sample_valu
 from cirq_amplify.compiler.matrices import X, eigenbasis, is_diagonal
 from cirq_amplify.compiler.program import Gate, Relabel
 from cirq_amplify.gates import MultiplexedRy, count_queries
+from cirq_amplify.support import unitaries
 from cirq_amplify.synthesis.logic import ANGLE_TOLERANCE, Angle, Bit, Op, Phase
 from cirq_amplify.synthesis.wide_phases import phase_polynomial
 
@@ -57,8 +58,9 @@ def _has_structure(op: cirq.Operation) -> bool:
         return True
     if isinstance(op.gate, cirq.ControlledGate | cirq.ParallelGate):
         return _has_structure(op.gate.sub_gate.on(*cirq.LineQid.for_gate(op.gate.sub_gate)))
-    is_cirqs = getattr(cirq, type(op.gate).__name__, None) is type(op.gate)
-    return count_queries(op) > 0 or (not is_cirqs and any(map(_has_structure, cirq.decompose_once(op, ()))))
+    if unitaries.is_cirqs_own(op.gate):
+        return False
+    return count_queries(op) > 0 or any(map(_has_structure, cirq.decompose_once(op, ())))
 
 
 def diagonal_gate(phases: np.ndarray, wires: tuple[int, ...], controls: Sequence[Bit]) -> list[Op]:
