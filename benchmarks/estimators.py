@@ -123,7 +123,7 @@ def qiskit_likelihood(a: float, epsilon: float, rng: np.random.Generator) -> tup
 
 # name: (the estimator, its runs at each a)
 ESTIMATORS: dict[str, tuple[Estimator, int]] = {
-    "iterative": (repeated(counting(iterative)), 50),
+    "iterative": (repeated(counting(iterative)), 100),
     "tapered": (tapered, 2000),
     "canonical": (repeated(canonical), 20),
     "likelihood": (repeated(counting(ladder)), 5),

@@ -19,6 +19,7 @@ def constructions(request: Request) -> Iterator[Construction]:
         cubes = [cube for term in terms if (cube := as_cube(term, request.wires)) is not None]
         if len(cubes) == len(terms) and ((isinstance(formula, Xor) and request.angle.is_pi) or _are_disjoint(cubes)):
             yield Construction(phases_on(_merged(cubes, request.wires), request, negated=negated), _OVERHEAD)
+            return
 
 
 def _are_disjoint(cubes: Sequence[Cube]) -> bool:
