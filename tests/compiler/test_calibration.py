@@ -117,7 +117,7 @@ def test_a_processor_is_a_value():
     rainbow = ca.Processor.named("rainbow")
     assert {pickle.loads(pickle.dumps(rainbow))} == {rainbow}
     assert ca.Processor(rainbow.device, rainbow.calibration.with_params(t1_ns=1e4), name="rainbow") != rainbow
-    as_first_released = pickle.dumps(rainbow, protocol=0).replace(b".target.processors", b".processors")
+    as_first_released = pickle.dumps(rainbow, protocol=2).replace(b".target.processors", b".processors")
     assert pickle.loads(as_first_released) == rainbow
     compiled = ca.compile_for(BELL, rainbow)
     assert pickle.loads(pickle.dumps(compiled)) == compiled
