@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.gates.base import ValueGate
-from cirq_amplify.support import checks
+from cirq_amplify.support import checks, transforms
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,7 +43,7 @@ class MultiplexedRy(ValueGate):
         if len(set(self.angles)) == 1:
             yield cirq.ry(self.angles[0]).on(target)
             return
-        turns = _walsh(np.array(self.angles))
+        turns = transforms.walsh(self.angles)
         for step in range(len(turns)):
             yield cirq.ry(turns[step ^ step >> 1]).on(target)
             changing = min(((step + 1) & ~step).bit_length(), len(controls))
@@ -66,12 +66,3 @@ def load_distribution(weights: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[c
         zero, one = np.sqrt(table.reshape(2**known, 2, -1).sum(axis=2)).T
         operations.append(MultiplexedRy(tuple(2 * np.arctan2(one, zero))).on(*qubits[: known + 1]))
     return operations
-
-
-def _walsh(values: np.ndarray) -> np.ndarray:
-    """The c with values[x] = Σ (−1)^(x·s) c[s]."""
-    table = values.reshape((2,) * (len(values).bit_length() - 1))
-    for axis in range(table.ndim):
-        zero, one = np.moveaxis(table, axis, 0)
-        table = np.stack([zero + one, zero - one], axis) / 2
-    return table.ravel()

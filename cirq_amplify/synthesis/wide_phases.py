@@ -8,8 +8,8 @@ qubits of Barenco et al. ("Elementary gates for quantum computation", 1995).
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import hadamard
 
+from cirq_amplify.support import transforms
 from cirq_amplify.synthesis.logic import (
     ANGLE_TOLERANCE,
     Ancillas,
@@ -29,9 +29,7 @@ _MOST_BITS_BY_PARITIES = 7
 
 def phase_polynomial(wires: Sequence[int], values: np.ndarray, angle: Angle) -> PhasePolynomial:
     """The phase angle · values[x], up to a global one, where bit j of x is on `wires[j]`."""
-    low = len(wires) // 2
-    table = np.reshape(values, (-1, 2**low)).astype(float)
-    spectrum = (hadamard(len(table)) @ table @ hadamard(2**low)).ravel() * -2 / len(values)
+    spectrum = -2 * transforms.walsh(values)
     weights = {term: weight for term, weight in enumerate(spectrum.tolist()) if term and abs(weight) > ANGLE_TOLERANCE}
     return PhasePolynomial(tuple(wires), weights, angle)
 
