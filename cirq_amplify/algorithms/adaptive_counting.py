@@ -6,8 +6,10 @@ of its outcome, whatever came before it. The scouting that sizes them bears on t
 """
 
 import math
+import warnings
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
 from cirq_amplify.algorithms.estimating import resolution
 from cirq_amplify.algorithms.estimators import estimate
@@ -62,13 +64,20 @@ def adaptive_count(run: Runner, error: Fraction, confidence: float) -> Estimate:
 def _noise_aware_count(run: Runner, goal: CountGoal, confidence: float) -> Estimate:
     """A phase register cannot tell noise from signal, so a noisy sampler gets an estimate of t/N that has none."""
     N, epsilon = goal.N, max(MIN_EPSILON, _CLEARANCE / 2 / goal.N)
-    a = estimate(run.problem, epsilon, confidence=confidence, noise_aware=True, sampler=run.sampler, seed=run.rng)
+    where: dict[str, Any] = {"max_shots": run.max_shots, "sampler": run.sampler, "seed": run.rng}
+    with warnings.catch_warnings():
+        # This epsilon is not the caller's, and an interval that is wider may still settle the count.
+        warnings.filterwarnings("ignore", "epsilon is out of reach", RuntimeWarning)
+        a = estimate(run.problem, epsilon, confidence=confidence, noise_aware=True, **where)
     t, low, high = (N * Fraction(share) for share in (a.value, *a.interval))
     # An interval between two counts has missed, and both are then as likely.
     least, most = sorted((math.ceil(low), math.floor(high)))
     answers = goal.answers(least, most)
     if not answers:
-        run.warn("the noise leaves more counts possible than were asked for; the interval holds them all")
+        run.warn(
+            "the noise leaves more counts possible than were asked for, and the interval holds them all; raise "
+            f"max_shots from {run.max_shots:,}, or remove coherent errors with a ProcessorSampler that has twirl=16"
+        )
     return Estimate(_nearest(t, answers or range(least, most + 1)), (least, most), confidence, a.queries, a.shots)
 
 

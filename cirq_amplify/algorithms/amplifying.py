@@ -1,5 +1,6 @@
 """Finding a good value when its probability is known (Theorems 2, 4 and 16)."""
 
+import dataclasses
 from fractions import Fraction
 
 import cirq
@@ -45,7 +46,7 @@ def amplify(
         found = _one_shot(run, exact_amplification_circuit(run.problem, a, method=method))
     if found.value is None and run.noisy:
         run.warn("one failed shot on a noisy sampler does not show that there is no solution; use search")
-    return found
+    return dataclasses.replace(found, complete=found.value is not None)
 
 
 def decide(

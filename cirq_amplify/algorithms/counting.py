@@ -12,7 +12,7 @@ from cirq_amplify import theory
 from cirq_amplify.algorithms.adaptive_counting import adaptive_count
 from cirq_amplify.algorithms.estimating import counted
 from cirq_amplify.algorithms.results import Estimate
-from cirq_amplify.algorithms.runner import Runner, uniform_problem
+from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner, uniform_problem
 from cirq_amplify.algorithms.searching import least_probability, q_search
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
@@ -75,6 +75,7 @@ def exact_count(
     *,
     method: str = "paper",
     confidence: float | None = None,
+    max_shots: int = MAX_ESTIMATE_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Estimate:
@@ -86,13 +87,14 @@ def exact_count(
             estimate: under 12·√((t + 1)(N − t + 1)) queries on average at 99%, about a hundredth of the paper's.
         confidence: The least probability, at any t, that the count is right: by default 2/3 for "paper", which raises
             it by the median of several runs, and 0.99 for "adaptive".
+        max_shots: The most shots that "adaptive" takes on a noisy sampler.
         sampler: Runs the circuits; by default an `IdealSampler`.
         seed: Seeds the algorithm's choices and the default sampler.
 
     >>> ca.exact_count(ca.Oracle.from_marked(range(10**15 + 1), size=2**60), confidence=0.999, seed=1).value
     1000000000000001
     """
-    run = Runner(uniform_problem(oracle), sampler, seed)
+    run = Runner(uniform_problem(oracle), sampler, seed, max_shots=max_shots)
     if checks.named("method", method, METHODS) == "adaptive":
         return _adaptive(run, Fraction(0), confidence)
     return _median(run, lambda: counted(run, ceil_sqrt(30**2 * _spread(run, k=7))), Fraction(0), confidence)
@@ -111,6 +113,7 @@ def approx_count(
     *,
     method: str = "paper",
     confidence: float | None = None,
+    max_shots: int = MAX_ESTIMATE_SHOTS,
     sampler: cirq.Sampler | None = None,
     seed: Seed = None,
 ) -> Estimate:
@@ -123,7 +126,7 @@ def approx_count(
     >>> ca.approx_count(ca.Oracle.from_marked(range(1000), size=1000), 0.1).value
     1000
     """
-    run, error = Runner(uniform_problem(oracle), sampler, seed), _relative_error(epsilon)
+    run, error = Runner(uniform_problem(oracle), sampler, seed, max_shots=max_shots), _relative_error(epsilon)
     if checks.named("method", method, METHODS) == "adaptive":
         return _adaptive(run, error, confidence)
     N, opposite = run.problem.oracle.size, Problem(~run.problem.oracle, qubits=run.problem.qubits)

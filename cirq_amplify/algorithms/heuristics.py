@@ -1,5 +1,6 @@
 """Searching the seeds of a classical heuristic (Theorem 6)."""
 
+import dataclasses
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -72,7 +73,7 @@ def heuristic_search(
         sampler=sampler,
         seed=seed,
     )
-    if found.value is None:
-        return found
+    if found.value is None:  # no seed is good, which says nothing of the values that the heuristic never guesses
+        return dataclasses.replace(found, min_probability=1 / seeds if found.complete else None)
     value = guess(found.value) if in_oracle else found.value % 2**judge.num_qubits
     return Found.of(judge, value, found.queries, found.shots)

@@ -25,6 +25,10 @@ class Found:
     shots: int
     assignment: Assignment | None = field(default=None, repr=False, compare=False)
     """The value by variable, for an oracle from constraints, an expression or a file."""
+    min_probability: float | None = field(default=None, compare=False)
+    """If None was found, and that shows only that A succeeds with a probability below some bound: that bound."""
+    complete: bool = field(default=True, compare=False)
+    """False if None was found and that rules nothing out, as when `max_shots` ended the search."""
 
     @classmethod
     def of(cls, oracle: Oracle, value: int | None, queries: int, shots: int) -> "Found":
@@ -32,12 +36,24 @@ class Found:
         return cls(value, queries, shots, oracle.assignment(value) if oracle.variables and value is not None else None)
 
     def __str__(self) -> str:
+        if self.value is None:
+            return f"no solution{self._caveat()} ({spent(self.queries, self.shots)})"
         found = described(self.assignment) if self.assignment and _has_integers(self.assignment) else self.value
-        return f"{'no solution' if found is None else f'found {found}'} ({spent(self.queries, self.shots)})"
+        return f"found {found} ({spent(self.queries, self.shots)})"
+
+    def __repr__(self) -> str:
+        assumed = f", min_probability={self.min_probability!r}" * (self.min_probability is not None)
+        unsettled = ", complete=False" * (not self.complete)
+        return f"Found(value={self.value!r}, queries={self.queries!r}, shots={self.shots!r}{assumed}{unsettled})"
+
+    def _caveat(self) -> str:
+        if self.min_probability is not None:
+            return f" found: {_assumption(self.min_probability)}"
+        return "" if self.complete else " found, though one may exist"
 
     def _repr_html_(self) -> str:
         if self.value is None:
-            return report("No solution", [], self.queries, self.shots)
+            return report(f"No solution{self._caveat()}", [], self.queries, self.shots)
         return report("Found", [("value", self.value), *(self.assignment or {}).items()], self.queries, self.shots)
 
 
@@ -51,21 +67,33 @@ class Listing:
     shots: int
     assignments: tuple[Assignment, ...] | None = field(default=None, repr=False, compare=False)
     """The values by variable, for an oracle from constraints, an expression or a file."""
+    min_probability: float | None = field(default=None, compare=False)
+    """If the list may lack good values that A gives with a probability below some bound, in all: that bound."""
+
+    def __repr__(self) -> str:
+        assumed = f", min_probability={self.min_probability!r}" * (self.min_probability is not None)
+        cost = f"queries={self.queries!r}, shots={self.shots!r}"
+        return f"Listing(values={self.values!r}, complete={self.complete!r}, {cost}{assumed})"
 
     def __str__(self) -> str:
         if self.assignments and _has_integers(self.assignments[0]):
             shown = _abridged([f"({described(assignment)})" for assignment in self.assignments[: _SHOWN + 1]])
         else:
             shown = _abridged(list(map(str, self.values[: _SHOWN + 1])))
-        return f"{self._number()}{': ' * bool(shown)}{shown} ({spent(self.queries, self.shots)})"
+        return f"{self._number()}{': ' * bool(shown)}{shown}{self._caveat()} ({spent(self.queries, self.shots)})"
 
     def _number(self) -> str:
         return ("" if self.complete else "stopped at ") + plural(len(self.values), "solution")
 
+    def _caveat(self) -> str:
+        if self.min_probability is None:
+            return ""
+        return f"; {_assumption(self.min_probability, 'another' if self.values else 'one')}"
+
     def _repr_html_(self) -> str:
         named: tuple[Assignment, ...] = self.assignments or ({},) * _SHOWN
         rows: list[list[object]] = [[x, *named[i].values()] for i, x in enumerate(self.values[:_SHOWN])]
-        title = f"{self._number()} ({spent(self.queries, self.shots)})"
+        title = f"{self._number()}{self._caveat()} ({spent(self.queries, self.shots)})"
         return html.table(title, rows + [["…"]] * (len(self.values) > _SHOWN), header=["value", *named[0]])
 
 
@@ -97,6 +125,10 @@ class Estimate:
 def report(title: str, rows: Iterable[tuple[str, object]], queries: int, shots: int) -> str:
     """A result's table for a notebook, which ends in its cost."""
     return html.table(title, [*rows, ("queries", f"{queries:,}"), ("shots", f"{shots:,}")])
+
+
+def _assumption(min_probability: float, solution: str = "one") -> str:
+    return f"A gives {solution} with probability below min_probability={min_probability:.3g}, but a rarer one may exist"
 
 
 def described(assignment: Assignment) -> str:

@@ -26,6 +26,8 @@ MAX_ESTIMATE_SHOTS = 100_000
 MAX_SEARCH_SHOTS = 1_000_000
 # The key under which every circuit with a phase register measures it.
 _REGISTER_KEY = "y"
+# A sampler that loses one shot in ten answers a request for one with nothing this often in a row once in 10^10.
+_MAX_EMPTY_REPLIES = 10
 
 
 class Runner:
@@ -67,10 +69,8 @@ class Runner:
         return isinstance(self.sampler, IdealSampler | cirq.Simulator | cirq.DensityMatrixSimulator)
 
     def run(self, circuit: cirq.AbstractCircuit, shots: int = 1) -> list[int]:
-        """The integers that the circuit's one measurement gives."""
-        narrow = self._narrowed(circuit)
-        result = self.sampler.run(self._runnable(narrow.circuit), repetitions=shots)
-        return self._read(circuit, narrow.widened(result), shots)
+        """The integers that the circuit's one measurement gives: exactly `shots` of them, whatever the sampler does."""
+        return self._completed(circuit, self._sampled(circuit, shots), shots)
 
     def run_batch(self, circuits: Sequence[cirq.AbstractCircuit], shots: int | Sequence[int]) -> list[list[int]]:
         """The same for several circuits in one call of the sampler, with one number of shots or one for each."""
@@ -80,8 +80,14 @@ class Runner:
         repetitions = counts[0] if len(set(counts)) == 1 else counts
         narrow = list(map(self._narrowed, circuits))
         results = self.sampler.run_batch([self._runnable(one.circuit) for one in narrow], repetitions=repetitions)
-        wide = map(Narrowed.widened, narrow, itertools.chain(*results))
-        return [self._read(*job) for job in zip(circuits, wide, counts, strict=True)]
+        replies = list(itertools.chain(*results))
+        if len(replies) != len(circuits):
+            raise ValueError(
+                f"the sampler's run_batch gave {len(replies)} results for {len(circuits)} circuits; it must give the "
+                "shots of each circuit as one result"
+            )
+        values = list(map(self._read, circuits, narrow, replies))
+        return list(map(self._completed, circuits, values, counts))
 
     def count_good(
         self, depths: Sequence[int], shots: int | Sequence[int], *, problem: Problem | None = None
@@ -107,14 +113,37 @@ class Runner:
             frame, level = frame.f_back, level + 1
         warnings.warn(message, RuntimeWarning, stacklevel=level)
 
-    def _read(self, circuit: cirq.AbstractCircuit, result: cirq.Result, shots: int) -> list[int]:
+    def _sampled(self, circuit: cirq.AbstractCircuit, shots: int) -> list[int]:
+        narrow = self._narrowed(circuit)
+        return self._read(circuit, narrow, self.sampler.run(self._runnable(narrow.circuit), repetitions=shots))
+
+    def _completed(self, circuit: cirq.AbstractCircuit, values: list[int], shots: int) -> list[int]:
+        """A reply, cut or topped up to the `shots` that were asked for, on which every confidence bound rests."""
+        empty = 0
+        while len(values) < shots:
+            if empty == _MAX_EMPTY_REPLIES:
+                raise ValueError(f"the sampler returned no shots, {empty} times in a row; check that it runs circuits")
+            self.warn(
+                "the sampler returned fewer shots than it was asked for, so it is asked again for the rest; if it "
+                "drops shots because of their outcomes, the result is biased"
+            )
+            more = self._sampled(circuit, shots - len(values))
+            values, empty = values + more, 0 if more else empty + 1
+        return values[:shots]
+
+    def _read(self, circuit: cirq.AbstractCircuit, narrow: Narrowed, result: cirq.Result) -> list[int]:
+        """The integers in a reply. All of its shots are paid for, however many were asked for."""
+        if not result.repetitions:
+            return []
+        result = narrow.widened(result)
         if self.noisy and _REGISTER_KEY in result.measurements:
             self.warn(
                 "the sampler is noisy, and a phase register cannot tell noise from signal, so the stated confidence "
-                "does not hold; estimate(problem, epsilon) allows for noise, and a count is its value times oracle.size"
+                'does not hold; estimate allows for noise with method="iterative", and so do exact_count and '
+                'approx_count with method="adaptive"'
             )
-        self.queries += shots * count_queries(circuit)
-        self.shots += shots
+        self.queries += result.repetitions * count_queries(circuit)
+        self.shots += result.repetitions
         (bits,) = result.measurements.values()
         places = [1 << place for place in reversed(range(bits.shape[1]))]
         kind = np.int64 if len(places) < 64 else object

@@ -44,7 +44,8 @@ def search(
     Args:
         problem: The problem, or an oracle to search uniformly.
         min_probability: The search gives up once it is sure that a is below this. By default 1/N, which for a uniform
-            A means that there is no solution; for any other A, 1/N or 1/10,000, whichever is less.
+            A means that there is no solution; for any other A, 1/N or 1/10,000, whichever is less. Where a
+            rarer solution may exist, the result says so and holds this bound as its `min_probability`.
         confidence: How sure it must be to give up.
         c: The factor by which the range of iteration counts grows each round, between 1 and 2. A
             noise-aware search chooses its own.
@@ -62,16 +63,29 @@ def search(
     least = least_probability(run.problem, min_probability)
     with progress.bar("Searching", unit="rounds") as advance:
         outcome = q_search(run, run.problem, least, doubt=1 - checks.confidence(confidence), c=c, advance=advance)
+    if outcome.value is None:
+        assumed = assumed_probability(run.problem, least) if outcome.settled else None
+        return Found(None, run.queries, run.shots, min_probability=assumed, complete=outcome.settled)
     return Found.of(run.problem.oracle, outcome.value, run.queries, run.shots)
+
+
+def proven_probability(problem: Problem) -> Fraction | None:
+    """A probability that A is known to give each good value at least, if one is known."""
+    return Fraction(1, problem.oracle.size) if problem.is_uniform else None
+
+
+def assumed_probability(problem: Problem, least: Fraction) -> float | None:
+    """What "no solution" rests on, once a search has ruled out a ≥ `least`; None if no solution can be rarer."""
+    proven = proven_probability(problem)
+    return None if proven is not None and least <= proven else float(least)
 
 
 def least_probability(problem: Problem, given: Probability | None = None) -> Fraction:
     """The smallest a that a search must not miss."""
     if given is None:
-        if len(problem.qubits) > MAX_STATE_QUBITS:  # idle qubits would make the search all but endless
-            problem = without_idle_qubits(problem)
-        one_value = Fraction(1, problem.oracle.size)
-        return one_value if problem.is_uniform else min(one_value, _RARE)
+        if len(problem.qubits) > MAX_STATE_QUBITS and proven_probability(problem) is None:
+            problem = without_idle_qubits(problem)  # idle qubits would make the search all but endless
+        return proven_probability(problem) or min(Fraction(1, problem.oracle.size), _RARE)
     return max(precision.probability(given, name="min_probability", ends="(]"), Fraction(1, 2**MAX_VARIABLES))
 
 
@@ -124,6 +138,7 @@ def q_search(
 def find_all(
     oracle: Oracle | Problem,
     *,
+    min_probability: Probability | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
     limit: int | None = None,
     noise_aware: bool | None = None,
@@ -135,6 +150,7 @@ def find_all(
 
     Args:
         oracle: The oracle, or a problem whose A to search with.
+        min_probability: As for `search`, of the values that are not yet found.
         confidence: The probability that no value is missed.
         limit: Stops at this many values.
         noise_aware: As for `search`.
@@ -150,7 +166,7 @@ def find_all(
     wanted = math.inf if limit is None else checks.integer("limit", limit, low=1)
     found: set[int] = set()
     checked = Checked()
-    problem, struck, start, least = whole, 0, 1.0, least_probability(whole)
+    problem, struck, start, least = whole, 0, 1.0, least_probability(whole, min_probability)
     with progress.bar("Listing", unit="solutions") as advance:
         while len(found) < wanted:
             # The shares 1/(n(n + 1)) of the doubt sum to one, however many searches there turn out to be.
@@ -168,4 +184,6 @@ def find_all(
             start = max(1, outcome.M / 4)  # a only falls, so the next search need not start from nothing
     values = tuple(sorted(found))
     assignments = tuple(map(whole.oracle.assignment, values)) if whole.oracle.variables else None
-    return Listing(values, len(found) < wanted and outcome.settled, run.queries, run.shots, assignments)
+    complete = len(found) < wanted and outcome.settled
+    assumed = assumed_probability(whole, least) if complete else None
+    return Listing(values, complete, run.queries, run.shots, assignments, assumed)

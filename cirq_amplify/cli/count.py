@@ -2,10 +2,9 @@
 
 import argparse
 
-from cirq_amplify.algorithms import Estimate, approx_count, count, exact_count
+from cirq_amplify.algorithms import approx_count, count, exact_count
 from cirq_amplify.algorithms.counting import METHODS
-from cirq_amplify.cli import options, output
-from cirq_amplify.oracles import Oracle
+from cirq_amplify.cli import baseline, options, output
 from cirq_amplify.support import checks
 from cirq_amplify.theory.precision import ceil_sqrt
 
@@ -20,6 +19,8 @@ def run(arguments: argparse.Namespace) -> int:
     is_rough = not arguments.exact and arguments.epsilon is None
     if is_rough and arguments.method and method == "adaptive":
         raise ValueError("the adaptive method counts to a stated accuracy; add --exact or --epsilon")
+    if arguments.max_shots is not None and (is_rough or method == "paper"):
+        raise ValueError("--max-shots limits the adaptive method only; use that, with --exact or --epsilon")
     oracle, sampling = options.problem(arguments).oracle, options.sampling(arguments)
     settings = {"confidence": arguments.confidence, **sampling}
     is_noisy = sampling["sampler"] is not None
@@ -33,13 +34,5 @@ def run(arguments: argparse.Namespace) -> int:
         result = count(oracle, finer if arguments.M is None else arguments.M, **settings)
     answer = [f"Solutions: {output.estimated(result, ignores_noise=is_noisy and (is_rough or method == 'paper'))}"]
     answer += ["           This is an estimate; --exact gives the count itself."] * is_rough
-    output.report(arguments, result, answer, sampling["sampler"], classically=_classically(oracle, result))
+    output.report(arguments, result, answer, sampling["sampler"], classically=baseline.counting(oracle, result))
     return 0
-
-
-def _classically(oracle: Oracle, result: Estimate) -> str:
-    N, (low, high) = oracle.size, result.interval
-    error = (high - low) / 2 / N
-    samples = output.samples_for(result.value / N, error, result.confidence) if error * N >= 1 else N
-    guesses = f"; or about {checks.readable(samples)} random guesses, for an interval as narrow"
-    return output.every_value(oracle) + guesses * (samples < N)

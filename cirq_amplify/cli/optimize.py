@@ -4,7 +4,7 @@ import argparse
 
 from cirq_amplify.algorithms import Optimum, optimize
 from cirq_amplify.algorithms.results import percent, spent
-from cirq_amplify.cli import options, output
+from cirq_amplify.cli import baseline, options, output
 from cirq_amplify.formats.problems import is_formula_file
 from cirq_amplify.oracles import Model
 from cirq_amplify.support import files, progress
@@ -25,7 +25,7 @@ def run(arguments: argparse.Namespace) -> int:
             f"{'Maximum' if model.maximize else 'Minimum'}:   {result.objective} ({best})",
             f"At:        {output.assigned(result.assignment)}",
         ]
-    output.report(arguments, result, answer, sampling["sampler"], classically=output.every_value(model.oracle()))
+    output.report(arguments, result, answer, sampling["sampler"], classically=baseline.every_value(model.oracle()))
     return output.NO_SOLUTION if result.assignment is None else 0
 
 

@@ -3,17 +3,15 @@
 import argparse
 import dataclasses
 import json
-import math
-import statistics
 from collections.abc import Mapping
 from typing import Any
 
 from cirq_amplify.algorithms import Estimate
 from cirq_amplify.algorithms.results import percent, plural, rounded
+from cirq_amplify.cli.baseline import CAVEAT
 from cirq_amplify.compiler import PROCESSOR_NAMES, Processor
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers import ProcessorSampler
-from cirq_amplify.support import checks
 
 NO_SOLUTION = 1
 UNSETTLED = " within --max-shots. Under noise, that does not rule one out."
@@ -33,7 +31,7 @@ def report(
     lines = [*answer, f"Quantum:   {cost}, simulated with {_noise(sampler)}"]
     if sampler is not None:
         lines.append(f"Oracle:    {_oracle(sampler)}")
-    print(*lines, f"Classical: {classically}", sep="\n")
+    print(*lines, f"Classical: {classically}", f"           {CAVEAT}", sep="\n")
 
 
 def _noise(sampler: ProcessorSampler | None) -> str:
@@ -71,15 +69,3 @@ def estimated(result: Estimate, *, ignores_noise: bool) -> str:
     value, low, high = (rounded(x, result.interval[1] - result.interval[0]) for x in (result.value, *result.interval))
     within = "" if low == high else f", between {low} and {high}"
     return f"{value}{within} ({percent(result.confidence)} confidence{' if there were no noise' * ignores_noise})"
-
-
-def samples_for(a: float, error: float, confidence: float) -> int:
-    """About how many classical samples estimate the probability a to within `error`."""
-    z = -statistics.NormalDist().inv_cdf((1 - confidence) / 2)
-    # The normal approximation, or near 0 and 1 the samples after which a share of `error` would have shown.
-    return math.ceil(max(z * z * (a / error) * ((1 - a) / error), -math.log1p(-confidence) / error))
-
-
-def every_value(oracle: Oracle) -> str:
-    """The cost of trying everything."""
-    return f"{checks.readable(oracle.size)} checks, to try every value"

@@ -141,12 +141,11 @@ def _add_processor(parser: argparse.ArgumentParser, title: str, *, required: boo
     return add
 
 
-def _add_sampler(parser: argparse.ArgumentParser, *, adapts: bool = True) -> None:
-    """Adds where an algorithm runs. One that `adapts` to noise takes more shots for it, up to a limit."""
+def _add_sampler(parser: argparse.ArgumentParser) -> None:
+    """Adds where an algorithm runs. It takes more shots under noise, up to a limit."""
     parser.add_argument("--seed", type=_integer, metavar="N", help="make the result repeatable")
     add = _add_processor(parser, "to simulate a processor's noise", required=False)
-    if adapts:
-        add("--max-shots", type=_integer, metavar="N", help="stop there, and say what is left unsettled")
+    add("--max-shots", type=_integer, metavar="N", help="stop there, and say what is left unsettled")
 
 
 def _add_circuit(parser: argparse.ArgumentParser) -> None:
@@ -162,6 +161,8 @@ def _search(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
     parser.add_argument("--all", action="store_true", help="list every solution")
     parser.add_argument("--limit", type=_integer, metavar="N", help="with --all, stop at this many")
+    rarest = "give up once A must succeed less often (default: 1/N; with --prepare, 0.0001 if that is less)"
+    parser.add_argument("--min-probability", type=float, metavar="P", help=rarest)
     _add_confidence(parser, SEARCH_CONFIDENCE, "no solution is missed")
     _add_sampler(parser)
 
@@ -174,7 +175,7 @@ def _count(parser: argparse.ArgumentParser) -> None:
     add("-M", type=_integer, help="the resolution of a rough count (default: 16√N, or √N under noise)")
     parser.add_argument("--method", metavar="NAME", help="of --exact and --epsilon: adaptive (default) or paper")
     _add_confidence(parser, _CONFIDENCE, "the answer is right")
-    _add_sampler(parser, adapts=False)
+    _add_sampler(parser)
 
 
 def _estimate(parser: argparse.ArgumentParser) -> None:

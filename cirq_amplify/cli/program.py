@@ -1,5 +1,6 @@
 """Chooses the subcommand, and turns its outcome into an exit status."""
 
+import argparse
 import contextlib
 import importlib
 import io
@@ -10,7 +11,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 
-from cirq_amplify.cli import parser
+from cirq_amplify.cli import parser, wording
 
 _BAD_INPUT = 2
 # As a shell reports the signals SIGINT and SIGPIPE.
@@ -21,6 +22,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command with these arguments, by default the program's own, and gives its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page must not lose the answer
+    arguments = None
     try:
         arguments = parser.parse(argv)
         with _ended_by_interrupt():
@@ -28,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             command = importlib.import_module(f"{__package__}.{arguments.command}")
         with progress.shown(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
+            warnings.showwarning = lambda message, *_: _complain(message, arguments, "warning: ")
             status = command.run(arguments)
         sys.stdout.flush()
         return status
@@ -39,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return _INTERRUPTED
     except (ValueError, TypeError, OSError, MemoryError) as error:
-        _complain(str(error) or type(error).__name__)
+        _complain(str(error) or type(error).__name__, arguments)
         return _BAD_INPUT
 
 
@@ -57,5 +59,6 @@ def _ended_by_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGINT, handler)
 
 
-def _complain(message: str) -> None:
-    print(f"{parser.PROGRAM}: {' '.join(message.splitlines())}", file=sys.stderr)
+def _complain(message: object, arguments: argparse.Namespace | None, kind: str = "") -> None:
+    line = " ".join(str(message).splitlines())
+    print(f"{parser.PROGRAM}: {kind}{wording.in_options(line, arguments) if arguments else line}", file=sys.stderr)

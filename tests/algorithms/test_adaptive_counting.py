@@ -91,7 +91,6 @@ def test_the_default_is_the_papers_method():
         ca.approx_count(oracle, 0.1, method="adaptiv")
 
 
-@pytest.mark.filterwarnings("ignore:epsilon is out of reach")
 def test_under_noise_a_count_is_right_or_says_that_it_is_not_known():
     mild, severe = paper.Fading(0.98), paper.Fading(0.5)
     mild.is_noisy = severe.is_noisy = True

@@ -1,4 +1,7 @@
+import pytest
+
 import cirq_amplify as ca
+from tests import paper
 
 FACTORS = ca.Oracle.from_constraints("x*y == 15 and x > 1 and y > 1", variables={"x": range(8), "y": range(8)})
 
@@ -22,3 +25,32 @@ def test_a_notebook_shows_every_kind_of_result():
     assert "No solution" in ca.Found(None, 3, 4)._repr_html_()
     assert "No feasible point" in ca.Optimum(None, None, 3, 4)._repr_html_()
     assert ca.Listing(tuple(range(1000)), True, 3, 4)._repr_html_().count("<tr>") == 22
+
+
+def test_a_result_that_rests_on_a_least_probability_states_it():
+    rare = paper.coin(1e-12)
+    missed = ca.heuristic_search(ca.Oracle.from_marked([7], size=8), lambda r: r, seeds=4, seed=1)
+    sparse = ca.search(ca.Oracle.from_marked([], size=1000), min_probability=0.5, seed=1)
+    for result, bound in [
+        (ca.search(rare, seed=1), 1e-4),
+        (ca.find_all(rare, seed=1), 1e-4),
+        (missed, 0.25),
+        (sparse, 0.5),
+    ]:
+        assert result.min_probability == bound
+        assert all(f"min_probability={bound}" in text for text in (str(result), repr(result), result._repr_html_()))
+    assert ca.find_all(rare, min_probability=1e-13, seed=1).values == (1,)
+
+
+def test_a_uniform_search_assumes_nothing():
+    nothing = ca.Oracle.from_marked([], size=1000)
+    assert str(ca.search(nothing, seed=1)).startswith("no solution (")
+    assert ca.find_all(nothing, seed=1).min_probability is None
+
+
+def test_a_search_that_ruled_nothing_out_says_so():
+    with pytest.warns(RuntimeWarning, match="max_shots"):
+        cut_short = ca.search(paper.coin(1e-12), noise_aware=True, max_shots=3, seed=1)
+    for result in (cut_short, ca.amplify(paper.coin(1e-12), 0.5, seed=1)):
+        assert (result.complete, result.min_probability) == (False, None)
+        assert "one may exist" in str(result)

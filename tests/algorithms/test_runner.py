@@ -65,3 +65,45 @@ def test_symbols_left_in_a_are_named():
     A = cirq.Circuit(cirq.ry(sympy.Symbol("turn")).on(cirq.LineQubit(0)))
     with pytest.raises(ValueError, match="symbols turn"):
         ca.search(ca.Problem(ca.Oracle.from_pattern("1"), A))
+
+
+class Careless(cirq.Sampler):
+    """Returns another number of shots than it is asked for, and counts them."""
+
+    def __init__(self, returned):
+        self.returned, self.shots, self.ideal = returned, 0, ca.IdealSampler(seed=1)
+
+    def run_sweep(self, program, params, repetitions=1):
+        self.shots += (shots := self.returned(repetitions))
+        return self.ideal.run_sweep(program, params, shots) if shots else [cirq.ResultDict(measurements={})]
+
+
+@pytest.mark.parametrize("method", ["iterative", "likelihood", "canonical"])
+def test_missing_shots_are_asked_for_again(method):
+    sampler = Careless(lambda asked: max(1, asked // 2))
+    with pytest.warns(RuntimeWarning, match="fewer shots"):
+        result = ca.estimate(paper.coin(0.3), 0.02, method=method, confidence=0.999, sampler=sampler, seed=1)
+    assert result.value == pytest.approx(0.3, abs=0.02)
+    assert result.shots == sampler.shots
+
+
+@pytest.mark.parametrize("noise_aware", [False, True])
+def test_extra_shots_are_paid_for_and_do_not_skew_the_result(noise_aware):
+    sampler = Careless(lambda asked: 2 * asked + 1)
+    result = ca.estimate(paper.coin(0.3), 0.02, confidence=0.999, noise_aware=noise_aware, sampler=sampler, seed=1)
+    assert result.value == pytest.approx(0.3, abs=0.02)
+    assert result.shots == sampler.shots
+    assert ca.search(paper.first(1, 50), noise_aware=noise_aware, sampler=sampler, seed=1).value == 0
+
+
+@pytest.mark.filterwarnings("ignore:epsilon is out of reach")
+def test_extra_shots_that_pass_the_budget_end_an_estimate():
+    sampler = Careless(lambda asked: max(asked, 3000))
+    low, high = ca.estimate(paper.coin(0.3), 1e-4, noise_aware=True, max_shots=1000, sampler=sampler, seed=1).interval
+    assert low <= 0.3 <= high
+
+
+@pytest.mark.filterwarnings("ignore:the sampler returned fewer")
+def test_a_sampler_that_returns_nothing_is_refused():
+    with pytest.raises(ValueError, match="no shots"):
+        ca.search(paper.coin(0.3), sampler=Careless(lambda _: 0))

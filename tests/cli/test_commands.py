@@ -22,7 +22,7 @@ COMMAND = Path(sys.executable).with_name("cirq-amplify")
 def test_search_answers_in_the_users_variables_beside_the_classical_cost(run):
     text = run("search", "--expression", "größe & ~x10 & x2", "--seed", 1)
     assert "größe=1 x2=1 x10=0  (value 6)" in text
-    assert "8/t guesses" in text
+    assert "8/(t + 1) guesses" in text
 
 
 def test_json_holds_exactly_the_results_fields(run):
@@ -39,6 +39,31 @@ def test_search_lists_all_solutions_or_as_many_as_asked(run):
 @pytest.mark.parametrize("more", [[], ["--all"], ["--processor", "weber"]])
 def test_no_solution_has_a_status_of_its_own(run, more):
     assert "No solution found" in run("search", "--expression", "a & ~a", *more, status=1)
+
+
+def test_no_solution_with_the_users_a_names_its_bound_and_the_option_that_lowers_it(run):
+    Path("a.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; ry(0.000002) q[0];')  # a = 1e-12
+    arguments = "search", "--prepare", "a.qasm", "--good", "1", "--seed", 1
+    assert "below --min-probability 0.0001 " in run(*arguments, status=1)
+    assert run(*arguments, "--all", "--json", status=1)["min_probability"] == 1e-4
+    assert run(*arguments, "--min-probability", 1e-13, "--json")["value"] == 1
+    assert "No other solution found: A gives" in run(
+        "search", "--prepare", "a.qasm", "--good", "*", "--all", "--seed", 1
+    )
+
+
+@pytest.mark.parametrize(
+    "command", [["search"], ["search", "--all"], ["count", "--exact"], ["count"], ["estimate", "--epsilon", 1e-4]]
+)
+def test_the_baseline_is_brute_force_over_the_values_that_exist(run, command):
+    text = run(*command, "--constraints", "x + y + z == 2", "--variable", "x,y,z=0..4", "--seed", 1)
+    assert re.search(r"Classical: (about )?125\b", text)
+    assert "brute force; a solver may do far better" in text
+
+
+def test_the_baseline_of_an_estimate_samples_where_that_is_cheaper(run):
+    text = run("estimate", "--good", "11" + "*" * 38, "--epsilon", 0.001, "--method", "tapered", "--seed", 1)
+    assert re.search(r"about 7[12]\d,\d{3} samples", text)  # 1.96² · 0.25 · 0.75 / 0.001² = 720,300
 
 
 def test_counts_are_rough_relative_or_exact(run):
@@ -103,7 +128,7 @@ def test_a_compressed_formula_comes_from_standard_input(run, monkeypatch):
 def test_estimate_takes_a_from_a_file(run):
     arguments = "estimate", "--prepare", "a.qasm", "--good", "*1", "--epsilon", 0.001, "--seed", 1
     assert run(*arguments, "--json")["value"] == pytest.approx(0.25, abs=0.001)
-    assert "about 72" in run(*arguments, "--method", "tapered")  # 1.96² · 0.25 · 0.75 / 0.001² = 720,300
+    assert "Classical: 2 checks" in run(*arguments, "--method", "tapered")  # A leaves the first qubit at 0
 
 
 def test_a_noisy_search_is_repeatable_and_called_virtual(run):
@@ -137,7 +162,7 @@ def test_the_options_of_a_processor_reach_its_sampler_and_a_saved_one_is_not_cal
 def test_under_noise_only_what_is_not_guaranteed_is_hedged(run):
     nothing = "search", "--marked", "", "--size", 8, "--processor", "weber", "--seed", 1
     assert "there is none (99.9999% confidence)" in run(*nothing, status=1)
-    assert "does not rule one out" in run(*nothing, "--max-shots", 3, status=1, warns="max_shots")
+    assert "does not rule one out" in run(*nothing, "--max-shots", 3, status=1, warns="raise --max-shots")
     rough = run("count", "--good", "11", "--processor", "willow_pink", "--seed", 1, warns="phase register")
     assert "if there were no noise" in rough
 
@@ -154,10 +179,10 @@ def test_under_noise_only_what_is_not_guaranteed_is_hedged(run):
         ("search --marked 3,x --size 8", "'x' is not an integer"),
         ("search --marked 9 --size 8", "at most 7"),
         ("search f.cnf --processor webber", "did you mean 'weber'"),
-        ("search f.cnf --seed -1", "seed"),
+        ("search f.cnf --seed -1", "--seed must be"),
         ("search f.cnf --limit 2", "--all"),
         ("search f.cnf --twirl 4", "--twirl is for a run on a processor"),
-        ("search f.cnf --processor weber --twirl 0", "twirl must be at least 1"),
+        ("search f.cnf --processor weber --twirl 0", "--twirl must be at least 1"),
         ("search f.cnf --processor absent.json", "cannot read absent.json"),
         ("search f.cnf --processor f.cnf", "f.cnf"),
         ("search f.cnf --threshold 3", "give an LP or MPS file"),
@@ -177,7 +202,13 @@ def test_under_noise_only_what_is_not_guaranteed_is_hedged(run):
         ("compile f.cnf --processor weber -M 2 --symbolic --out c.qasm", "no symbols"),
         ("compile f.cnf --processor weber -M 2 --plot c.png --plot-layout c.png", "write over each other"),
         ("count f.cnf --exact --epsilon 0.1", "not allowed with"),
-        ("count f.cnf --confidence 95", "confidence"),
+        ("count f.cnf --confidence 95", "--confidence must be"),
+        ("count f.cnf --processor weber --max-shots 9", "adaptive method only"),
+        ("search f.cnf --min-probability 2", "--min-probability must"),
+        ("estimate f.cnf --epsilon 0.1 --method tapered --max-depth 2", "with --max-depth"),
+        ("compile f.cnf --processor weber --iterations 1 --max-qubits 2", "--max-qubits"),
+        ("search max_shots.cnf", "cannot read max_shots.cnf"),
+        ("search --constraints max_shots<y --variable y=0..3", "'max_shots'"),
         ("count --prepare a.qasm --good 11", "estimate"),
         ("estimate --prepare a.qasm --good 1 --epsilon 0.1", "a.qasm has 2 qubits but --good speaks of 1"),
         ("estimate f.cnf --epsilon 0.1 --method taper", "did you mean 'tapered'"),

@@ -89,7 +89,7 @@ def rounds(run: Runner, problem: Problem, goal: Goal) -> Iterator[Measured]:
             yield Measured(tally, systematics, fit, bias_limited)
             if radius <= goal.epsilon or bias_limited:
                 return
-            left = run.max_shots - run.shots
+            left = max(0, run.max_shots - run.shots)  # a sampler may return more shots than were asked for
             following = allowed[len(depths) :][: min(_DEPTHS_A_ROUND, left // each)]
             if deeper := [depth for depth in following if depth <= _ALWAYS or depth * fit.rate <= _REACH]:
                 depths, good = depths + deeper, np.append(good, count(deeper, each))
