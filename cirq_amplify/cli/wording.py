@@ -11,8 +11,8 @@ from collections.abc import Iterable
 _COUNTERPARTS = {
     "a ProcessorSampler that has ": "",
     "ProcessorSampler": "--processor",
-    "the default IdealSampler": "a run without --processor",
-    "IdealSampler": "a run without --processor",
+    "the default IdealSampler": "the noiseless simulator",
+    "IdealSampler": "the noiseless simulator",
     "compile_for": "compile",
     "exact_count": "count --exact",
     "approx_count": "count --epsilon",
