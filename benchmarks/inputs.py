@@ -20,10 +20,10 @@ from sympy import sympify
 from sympy.core.cache import clear_cache
 from sympy.logic.utilities.dimacs import load_file
 
+from cirq_amplify.expressions.expressions import parse_expression
 from cirq_amplify.formats.preparation_files import read_preparation
 from cirq_amplify.formats.qasm import parse_qasm, read_qasm
-from cirq_amplify.oracles.dimacs import read_dimacs
-from cirq_amplify.oracles.expressions import parse_expression
+from cirq_amplify.readers.dimacs import read_dimacs
 
 Reader = Callable[[Path], object]
 

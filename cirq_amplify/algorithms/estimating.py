@@ -11,7 +11,7 @@ from cirq_amplify.algorithms.runner import Runner, uniform_problem
 from cirq_amplify.circuits import estimation_circuit
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.value_sets import width
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.support.checks import Seed
 from cirq_amplify.theory.estimation import scaled_estimate
 from cirq_amplify.theory.precision import ceil_sqrt

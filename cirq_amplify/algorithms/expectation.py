@@ -13,7 +13,7 @@ from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.loading import MultiplexedRy, load_distribution
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.value_sets import width
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.support.checks import Seed
 from cirq_amplify.theory.window import MIN_EPSILON
 

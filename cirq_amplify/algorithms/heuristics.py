@@ -11,8 +11,8 @@ from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, uniform_problem
 from cirq_amplify.algorithms.searching import DEFAULT_CONFIDENCE, search
 from cirq_amplify.gates import Lookup, Problem, Uniform
 from cirq_amplify.oracles.oracle import Oracle, concatenation
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.support.checks import Seed
 
 # The heuristic is a Python function, which becomes gates by being run on every seed.

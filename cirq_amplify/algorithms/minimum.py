@@ -19,9 +19,9 @@ from cirq_amplify.algorithms.searching import q_search
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles.oracle import MAX_PREDICATE_SIZE, Oracle
 from cirq_amplify.oracles.rules import Predicate
-from cirq_amplify.oracles.value_sets import Intervals
 from cirq_amplify.support import checks, progress
 from cirq_amplify.support.checks import Seed
+from cirq_amplify.support.value_sets import Intervals
 
 _CALLS_A_STEP = 2**14
 

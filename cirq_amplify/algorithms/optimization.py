@@ -11,9 +11,8 @@ from cirq_amplify.algorithms.minimum import descend
 from cirq_amplify.algorithms.results import described, report, spent
 from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner
 from cirq_amplify.circuits import amplification_circuit
+from cirq_amplify.expressions.variables import Assignment
 from cirq_amplify.oracles import Model, Oracle
-from cirq_amplify.oracles.model import tightened
-from cirq_amplify.oracles.variables import Assignment
 from cirq_amplify.support import checks, randomness
 from cirq_amplify.support.checks import Seed
 
@@ -101,7 +100,7 @@ class _Descent:
         """The next oracle, once the search on the last has found x."""
         self.offer(min([x, *self._batch()], key=self._cost))
         assert self._best is not None
-        self.oracle, self._queries = tightened(self._model, self.oracle, self._best), self._run.queries
+        self.oracle, self._queries = self._model.oracle(self._model.objective_at(self._best)), self._run.queries
         return self.oracle
 
     def _batch(self) -> list[int]:

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from cirq_amplify.expressions.variables import Assignment
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.variables import Assignment
 from cirq_amplify.support import html
 
 # The values, or variables, that a printed result shows.

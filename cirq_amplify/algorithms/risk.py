@@ -21,8 +21,8 @@ from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.loading import load_distribution
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks, progress
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.support.checks import Seed
 from cirq_amplify.theory.window import MIN_EPSILON, checked_confidence
 

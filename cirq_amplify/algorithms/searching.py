@@ -14,9 +14,9 @@ from cirq_amplify.gates import Problem
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.gates.problem import MAX_STATE_QUBITS
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support import checks, progress, randomness
 from cirq_amplify.support.checks import Seed
+from cirq_amplify.support.limits import MAX_VARIABLES
 from cirq_amplify.theory import precision, qsearch
 from cirq_amplify.theory.precision import Probability
 

@@ -9,9 +9,9 @@ from cirq_amplify.gates import BidirectionalPowers, ControlledPowers, Fourier, I
 from cirq_amplify.gates.base import Phase
 from cirq_amplify.gates.problem import as_problem
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.limits import MAX_VARIABLES
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks
+from cirq_amplify.support.bitsets import width
+from cirq_amplify.support.limits import MAX_VARIABLES
 
 # Enough to count exactly over the widest oracle.
 MAX_REGISTER_QUBITS = MAX_VARIABLES + 24

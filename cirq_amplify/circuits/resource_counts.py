@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import cirq
 
-from cirq_amplify import synthesis
+from cirq_amplify import logic, synthesis
 from cirq_amplify.gates import (
     Fourier,
     Iterate,
@@ -20,7 +20,6 @@ from cirq_amplify.gates import (
 from cirq_amplify.gates.base import half_turns
 from cirq_amplify.oracles.oracle import rule_of
 from cirq_amplify.support import checks, html, unitaries
-from cirq_amplify.synthesis import logic
 
 # Past this many qubits, a table of rotations is counted by its length and not written out.
 _WRITTEN_TABLE_QUBITS = 9
@@ -203,7 +202,7 @@ class _Counter:
             elif isinstance(op, logic.Within):
                 inside = held + sum(isinstance(part, logic.Allocate) for part in op.compute)
                 costs += [self._logic(op.compute, 0, held).times(2), self._logic(op.body, controls, inside)]
-            elif isinstance(op, logic.WithinCircuit):
+            elif isinstance(op, synthesis.WithinCircuit):
                 costs += [
                     self.series(op.source.circuit.all_operations(), 0).times(2).holding(held),
                     self._logic(op.body, controls, held),

@@ -7,7 +7,7 @@ from cirq_amplify.gates import BidirectionalPowers, Fourier, Prepare, Problem
 from cirq_amplify.gates.problem import as_problem
 from cirq_amplify.gates.window import SlepianWindow
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.value_sets import width
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.theory.window import accuracy, tapered_plan
 
 

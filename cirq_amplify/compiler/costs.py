@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from cirq_amplify.compiler.program import Choice, Conjugate, Gate, Repeat
 from cirq_amplify.compiler.target.gateset import Gateset
+from cirq_amplify.logic.operations import Angle, ControlledX, LogicalAnd, Op, Phase, PhasePolynomial, Within
 from cirq_amplify.support import checks
-from cirq_amplify.synthesis.logic import Angle, ControlledX, LogicalAnd, Op, Phase, PhasePolynomial, Within
 
 # Compiling this many takes some ten seconds, and a thousand already leave mostly noise.
 MAX_TWO_QUBIT_GATES = 100_000

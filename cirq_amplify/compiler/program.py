@@ -14,8 +14,8 @@ import cirq
 import numpy as np
 
 from cirq_amplify.compiler.matrices import is_diagonal
+from cirq_amplify.logic.operations import Op, wires_of
 from cirq_amplify.synthesis import Source
-from cirq_amplify.synthesis.logic import Op, wires_of
 
 # The tag of an operation that must not be merged with others or optimized away, as in Cirq's own transformers.
 NO_COMPILE = "no_compile"

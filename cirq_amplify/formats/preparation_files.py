@@ -11,8 +11,8 @@ import numpy as np
 from cirq_amplify.formats.qasm import parse_qasm
 from cirq_amplify.formats.serialization import read_json
 from cirq_amplify.formats.unitary_part import CLASSICAL_CONTROL, MAX_GATES, UnitaryPart
-from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support import checks, files
+from cirq_amplify.support.limits import MAX_VARIABLES
 
 
 def read_preparation(path: files.Source) -> cirq.Circuit:

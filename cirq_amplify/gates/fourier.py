@@ -8,8 +8,8 @@ import cirq
 import numpy as np
 
 from cirq_amplify.gates.base import ValueGate, box
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks, unitaries
+from cirq_amplify.support.bitsets import width
 
 # F_M has no short exact circuit unless M is a power of two. The general one has about M² gates.
 MAX_GENERAL_FOURIER_SIZE = 64

@@ -7,8 +7,8 @@ import cirq
 import numpy as np
 
 from cirq_amplify.gates.base import ValueGate, bits_of, box, flip_where
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks
+from cirq_amplify.support.bitsets import width
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,11 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import cirq
 
-from cirq_amplify import synthesis
+from cirq_amplify import logic, synthesis
 from cirq_amplify.gates.base import Phase, flip_where
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.support import unitaries
-from cirq_amplify.synthesis import logic
 
 
 def phase_where(signals: Sequence[tuple[cirq.Qid, bool]], exponent: Phase) -> Iterator[cirq.Operation]:
@@ -48,7 +47,7 @@ def _operations(
                 compute = list(_operations(op.compute, inner, manager))
                 yield from (*compute, *_operations(op.body, inner, manager), *unitaries.inverted(compute))
                 manager.qfree([qubit for wire, qubit in inner.items() if wire not in qubits])
-            case logic.WithinCircuit():
+            case synthesis.WithinCircuit():
                 placed = dict(zip(op.source.wires, map(qubits.__getitem__, op.circuit_wires), strict=True))
                 compute = [part.transform_qubits(placed) for part in op.source.circuit.all_operations()]
                 yield from (*compute, *_operations(op.body, qubits, manager), *unitaries.inverted(compute))

@@ -11,8 +11,8 @@ from cirq_amplify.gates.iterate import Iterate
 from cirq_amplify.gates.problem import ProblemGate
 from cirq_amplify.gates.queries import count_queries
 from cirq_amplify.gates.reflections import OracleReflection, StateReflection
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks, unitaries
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.theory import estimation_queries
 
 

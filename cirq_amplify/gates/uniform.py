@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import cirq
 
 from cirq_amplify.gates.base import ValueGate, box
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks, unitaries
+from cirq_amplify.support.bitsets import width
 
 
 @dataclass(frozen=True, repr=False)

@@ -7,8 +7,8 @@ import cirq
 
 from cirq_amplify.gates.base import ValueGate, box
 from cirq_amplify.gates.loading import load_distribution
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.support import checks, unitaries
+from cirq_amplify.support.bitsets import width
 from cirq_amplify.theory.window import MAX_BANDWIDTH, slepian
 
 # The longest window that is built from gates, about one CNOT an amplitude: enough for an epsilon of 5e-5 at 95%.

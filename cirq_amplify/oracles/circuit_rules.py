@@ -7,17 +7,17 @@ from collections.abc import Iterable, Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.oracles.readings import Reading
-from cirq_amplify.oracles.recognition.flattening import unused_name
-from cirq_amplify.oracles.recognition.signs import NotASignError
-from cirq_amplify.oracles.recognition.steps import TOLERANCE, Flip, UnrecognisedError, wrapped
-from cirq_amplify.oracles.reversible import (
+from cirq_amplify.oracles.rules import Flagged, Rule, Tabulated
+from cirq_amplify.recognition.flag_circuits import (
     FULLY_CHECKED_INPUTS,
     FlagCircuit,
 )
-from cirq_amplify.oracles.rules import Flagged, Rule, Tabulated
-from cirq_amplify.oracles.value_sets import Intervals
+from cirq_amplify.recognition.flattening import unused_name
+from cirq_amplify.recognition.readings import Reading
+from cirq_amplify.recognition.signs import NotASignError
+from cirq_amplify.recognition.steps import TOLERANCE, Flip, UnrecognisedError, wrapped
 from cirq_amplify.support import checks, unitaries
+from cirq_amplify.support.value_sets import Intervals
 
 
 def flag_rule(

@@ -2,16 +2,14 @@
 
 import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from cirq_amplify.oracles import value_sets
+from cirq_amplify.expressions.formulas import TRUE, Formula, conjunction, disjunction
 from cirq_amplify.oracles.constraints import Constraints
-from cirq_amplify.oracles.formula import TRUE, Formula, conjunction, disjunction
 from cirq_amplify.oracles.rules import Boolean, Listed, Predicate, Rule, below
-from cirq_amplify.oracles.value_sets import ValueSet
 
 # Levels of rules within rules. A chain of one operator is one level, however long.
 MAX_COMBINATION_DEPTH = 50
@@ -58,9 +56,6 @@ class Negation(Combination):
         table[self.size :] = False
         return table
 
-    def _solve(self) -> ValueSet:
-        return ~self.parts[0].solutions
-
 
 class Intersection(Combination):
     """The values that every part accepts."""
@@ -75,10 +70,6 @@ class Intersection(Combination):
     def table(self) -> np.ndarray:
         return functools.reduce(np.logical_and, (part.table() for part in self.parts))
 
-    def _solve(self) -> ValueSet:
-        common = _common(self.parts, negated=False)
-        return super()._solve() if common is None else common
-
 
 class Union(Combination):
     """The values that some part accepts."""
@@ -92,10 +83,6 @@ class Union(Combination):
 
     def table(self) -> np.ndarray:
         return functools.reduce(np.logical_or, (part.table() for part in self.parts))
-
-    def _solve(self) -> ValueSet:
-        rejected = _common(self.parts, negated=True)
-        return super()._solve() if rejected is None else ~rejected
 
 
 class Concatenation(Combination):
@@ -157,18 +144,6 @@ def restriction(rule: Rule, in_range: Formula) -> Rule:
 
 def _flattened(kind: type[Combination], rules: Iterable[Rule]) -> tuple[Rule, ...]:
     return tuple(part for rule in rules for part in (rule.parts if isinstance(rule, kind) else (rule,)))
-
-
-def _common(parts: Sequence[Rule], *, negated: bool) -> ValueSet | None:
-    """The values in every part (in none, if `negated`), or None where the whole formula is the better way to them."""
-    # Formulas are solved together: one alone may have far more solutions than a solver can list.
-    if sum(map(is_formula, parts)) > 1:
-        return None
-    sets = (~part.solutions if negated else part.solutions for part in parts)
-    common: ValueSet | None = next(sets)
-    while common is not None and (following := next(sets, None)) is not None:
-        common = value_sets.intersection(common, following)
-    return common
 
 
 def is_formula(rule: Rule) -> bool:

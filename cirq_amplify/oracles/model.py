@@ -10,15 +10,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from cirq_amplify.oracles import model_files, quantities, qubo, storage
-from cirq_amplify.oracles.arithmetic import Evaluator
-from cirq_amplify.oracles.constraints import Constraints, Expression, read_constraints, read_objective
-from cirq_amplify.oracles.formula import FALSE, TRUE, Formula, conjunction
-from cirq_amplify.oracles.integers import Integer
-from cirq_amplify.oracles.node_tables import node_at, restored_nodes, stored_nodes
-from cirq_amplify.oracles.oracle import Oracle, rule_of
-from cirq_amplify.oracles.quantities import Quantity
-from cirq_amplify.oracles.variables import Domain, Variables
+from cirq_amplify.expressions import quantities
+from cirq_amplify.expressions.arithmetic import Evaluator
+from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, conjunction
+from cirq_amplify.expressions.integers import Integer
+from cirq_amplify.expressions.node_tables import node_at, restored_nodes, stored_nodes
+from cirq_amplify.expressions.quantities import Quantity
+from cirq_amplify.expressions.reading import Expression, read_constraints, read_objective
+from cirq_amplify.expressions.variables import Domain, Variables
+from cirq_amplify.oracles import storage
+from cirq_amplify.oracles.constraints import Constraints
+from cirq_amplify.oracles.oracle import Oracle
+from cirq_amplify.readers import model_files, qubo
 from cirq_amplify.support import checks
 
 Threshold = float | Fraction | decimal.Decimal
@@ -99,7 +102,11 @@ class Model:
     def oracle(self, threshold: Threshold | None = None) -> Oracle:
         """Marks the feasible points whose objective is strictly better than `threshold`; with None, all of them."""
         named, condition = self._variables, conjunction([self._better(threshold), self._condition])
-        return Oracle(Constraints(condition, named.in_range, named.width), named.names, named.domains)
+        return Oracle(Constraints(condition, named.in_range, named.width, self._memo), named.names, named.domains)
+
+    @functools.cached_property
+    def _memo(self) -> dict[str, Any]:
+        return {}
 
     def _better(self, threshold: Threshold | None) -> Formula:
         if threshold is None:
@@ -155,15 +162,3 @@ class Model:
         objective = Quantity(node_at(table, data["numerator"], Integer), denominator)
         maximize = checks.instance("maximize", data["maximize"], bool)
         return cls._of(objective, named, node_at(table, data["condition"], Formula), maximize)
-
-
-def tightened(model: Model, oracle: Oracle, x: int) -> Oracle:
-    """The model's oracle for the points better than x, which is a good value of its earlier `oracle`.
-
-    A sampler that has listed the solutions of the earlier oracle then only has to sift them.
-    """
-    better = model.oracle(model.objective_at(x))
-    rule, earlier = rule_of(better), rule_of(oracle)
-    assert isinstance(rule, Constraints)
-    rule.lies_within(earlier)
-    return better

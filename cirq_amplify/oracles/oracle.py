@@ -11,17 +11,18 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_amplify.expressions.expressions import parse_expression
+from cirq_amplify.expressions.formulas import Formula, Literal, conjunction
+from cirq_amplify.expressions.reading import Expression, read_constraints
+from cirq_amplify.expressions.variables import Assignment, Domain, Variables
 from cirq_amplify.oracles import combinations, storage
 from cirq_amplify.oracles.circuit_rules import flag_rule, phase_rule
-from cirq_amplify.oracles.constraints import Constraints, Expression, read_constraints
-from cirq_amplify.oracles.dimacs import read_dimacs
-from cirq_amplify.oracles.expressions import parse_expression
-from cirq_amplify.oracles.formula import Formula, Literal, conjunction
-from cirq_amplify.oracles.limits import MAX_VARIABLES
+from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.rules import Boolean, Listed, Predicate, Rule
-from cirq_amplify.oracles.value_sets import Intervals
-from cirq_amplify.oracles.variables import Assignment, Domain, Variables
+from cirq_amplify.readers.dimacs import read_dimacs
 from cirq_amplify.support import checks
+from cirq_amplify.support.limits import MAX_VARIABLES
+from cirq_amplify.support.value_sets import Intervals
 
 # Values listed one by one. A range with a step of 1 may have any length.
 MAX_MARKED_VALUES = 2**24

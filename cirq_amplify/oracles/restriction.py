@@ -7,13 +7,25 @@ from typing import Any
 
 import numpy as np
 
-from cirq_amplify.oracles import arithmetic, combinations, integers
+from cirq_amplify.expressions import arithmetic, integers
+from cirq_amplify.expressions.formulas import (
+    FALSE,
+    TRUE,
+    And,
+    Formula,
+    Literal,
+    Or,
+    Xor,
+    conjunction,
+    disjunction,
+    parity,
+)
+from cirq_amplify.oracles import combinations
 from cirq_amplify.oracles.combinations import Concatenation, Intersection, Negation, Union
 from cirq_amplify.oracles.constraints import Constraints
-from cirq_amplify.oracles.formula import FALSE, TRUE, And, Formula, Literal, Or, Xor, conjunction, disjunction, parity
-from cirq_amplify.oracles.reversible import Subcircuit
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Predicate, Rule
-from cirq_amplify.oracles.value_sets import Intervals
+from cirq_amplify.recognition.flag_circuits import Subcircuit
+from cirq_amplify.support.value_sets import Intervals
 
 
 def restricted(rule: Rule, kept: Sequence[int]) -> Rule:

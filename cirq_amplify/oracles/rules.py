@@ -9,18 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from cirq_amplify.oracles import bitmap, diagrams, solver, value_sets
-from cirq_amplify.oracles.formula import And, Formula, Literal, conjunction, cube, disjunction
-from cirq_amplify.oracles.integers import Comparison, postorder
-from cirq_amplify.oracles.reversible import FlagCircuit, Subcircuit
-from cirq_amplify.oracles.value_sets import Cubes, Intervals, ValueSet
-from cirq_amplify.support import progress
+from cirq_amplify.expressions import truth_tables
+from cirq_amplify.expressions.formulas import Formula, conjunction, cube, disjunction
+from cirq_amplify.recognition.flag_circuits import FlagCircuit, Subcircuit
+from cirq_amplify.support import bitsets, progress
+from cirq_amplify.support.value_sets import Intervals
 
 _CALLS_A_STEP = 2**14
 # The calls that may show a predicate to differ from a rule, before it is called on every value.
 _PROBES = 16
-# Up to here, trying every value of some constraints is quicker than a decision diagram.
-_MAX_TRIED_BITS = 20
 
 
 class Rule(abc.ABC):
@@ -36,7 +33,7 @@ class Rule(abc.ABC):
 
     @property
     def width(self) -> int:
-        return value_sets.width(self.size)
+        return bitsets.width(self.size)
 
     @property
     @abc.abstractmethod
@@ -54,26 +51,12 @@ class Rule(abc.ABC):
 
     def table(self) -> np.ndarray:
         """Whether each value that the bits can hold is good."""
-        return bitmap.truth_table(self.formula, self.width)
+        return truth_tables.truth_table(self.formula, self.width)
 
     @functools.cached_property
-    def solutions(self) -> ValueSet:
-        """All good values, found classically."""
-        return self._solve()
-
-    def _solve(self) -> ValueSet:
-        formula, n = self.formula, self.width
-        terms = formula.terms if isinstance(formula, And) else (formula,)
-        literals = [term for term in terms if isinstance(term, Literal)]
-        if self.size == 2**n and len(literals) == len(terms):
-            places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
-            return Cubes([(sum(places), sum(place for place, one in places.items() if one))], self.size).compact()
-        kinds = set(map(type, postorder(formula))) if n > _MAX_TRIED_BITS else set()
-        if Comparison in kinds and Subcircuit not in kinds:
-            return diagrams.solutions(formula, n)
-        if n <= bitmap.MAX_EVALUATED_VARIABLES:
-            return bitmap.solutions(formula, self.size, n)
-        return Cubes(solver.list_solutions(formula, n), self.size).compact()
+    def memo(self) -> dict[str, Any]:
+        """What later layers have worked out from the rule. It lasts as long as the rule, and is never stored."""
+        return {}
 
     def __getstate__(self) -> dict[str, Any]:
         # What was worked out from the fields can be worked out again, and may be large.
@@ -99,9 +82,6 @@ class Listed(Rule):
 
     def table(self) -> np.ndarray:
         return self.values.table()
-
-    def _solve(self) -> ValueSet:
-        return self.values
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Listed):
@@ -201,18 +181,8 @@ class Flagged(Rule):
     def table(self) -> np.ndarray:
         return super().table() if self.source.simulated is None else self.source.simulated.table()
 
-    def _solve(self) -> ValueSet:
-        if self.source.simulated is not None:
-            return self.source.simulated
-        if self.width > bitmap.MAX_EVALUATED_VARIABLES:
-            raise ValueError(
-                f"the solutions of a circuit with {self.width} inputs cannot be found classically; "
-                f"the limit is {bitmap.MAX_EVALUATED_VARIABLES}"
-            )
-        return super()._solve()
-
 
 def below(size: int) -> Formula:
     """True on the values below `size`, among those that its bits can hold."""
-    beyond = Intervals([size, 2 ** value_sets.width(size)], 2 ** value_sets.width(size))
-    return conjunction(~cube(mask, value, value_sets.width(size)) for mask, value in beyond.cubes())
+    beyond = Intervals([size, 2 ** bitsets.width(size)], 2 ** bitsets.width(size))
+    return conjunction(~cube(mask, value, bitsets.width(size)) for mask, value in beyond.cubes())

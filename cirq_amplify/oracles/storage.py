@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from cirq_amplify.expressions.formulas import Connective, Formula, Literal
+from cirq_amplify.expressions.node_tables import CONNECTIVES, node_at, restored_nodes, stored_nodes
+from cirq_amplify.expressions.variables import Domain, Variables
 from cirq_amplify.oracles.circuit_rules import flag_rule
 from cirq_amplify.oracles.combinations import Combination, Concatenation, Intersection, Negation, Union
 from cirq_amplify.oracles.constraints import Constraints
-from cirq_amplify.oracles.formula import Connective, Formula, Literal
-from cirq_amplify.oracles.limits import MAX_VARIABLES
-from cirq_amplify.oracles.node_tables import CONNECTIVES, node_at, restored_nodes, stored_nodes
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule, Tabulated
-from cirq_amplify.oracles.value_sets import Intervals
-from cirq_amplify.oracles.variables import Domain, Variables
 from cirq_amplify.support import checks
+from cirq_amplify.support.limits import MAX_VARIABLES
+from cirq_amplify.support.value_sets import Intervals
 
 _COMBINATIONS: dict[str, type[Combination]] = {
     "not": Negation,

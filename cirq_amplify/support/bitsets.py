@@ -17,3 +17,8 @@ def mask_of(numbers: Iterable[int]) -> int:
     for number in numbers:
         mask |= 1 << number
     return mask
+
+
+def width(size: int) -> int:
+    """The bits that hold the values below `size`; one at least."""
+    return max(1, (size - 1).bit_length())

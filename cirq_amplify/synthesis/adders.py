@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cirq_amplify.synthesis.network import FALSE, TRUE, Kind, Network, Node, Signal
+from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Node, Signal
 from cirq_amplify.synthesis.requests import NoRoomError
 
 # A Fourier adder halves its angles with each digit. At this many, a double still holds the smallest to seven digits.

@@ -10,10 +10,10 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
-from cirq_amplify.oracles.formula import Formula
-from cirq_amplify.oracles.integers import Comparison, Indicator, Integer, Product, Register, Remainder, Sum
+from cirq_amplify.expressions.formulas import Formula
+from cirq_amplify.expressions.integers import Comparison, Indicator, Integer, Product, Register, Remainder, Sum
+from cirq_amplify.logic.network import FALSE, TRUE, Network, Signal
 from cirq_amplify.synthesis.adders import FourierAdder, WeightedSum, column_compression, signed_digits
-from cirq_amplify.synthesis.network import FALSE, TRUE, Network, Signal
 from cirq_amplify.synthesis.styles import Style
 
 # The coefficient of each product of signals.

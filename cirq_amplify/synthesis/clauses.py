@@ -8,8 +8,8 @@ by Leighton's recursive largest first (1979) on the graph of the clauses that do
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from cirq_amplify.logic.network import Network, Signal
 from cirq_amplify.support.bitsets import members
-from cirq_amplify.synthesis.network import Network, Signal
 
 # Colouring takes quadratic time, so a long formula is coloured in runs. No chip has ancillas for a longer run anyway.
 _COLOURED_TOGETHER = 512

@@ -11,7 +11,8 @@ import sys
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cirq_amplify.synthesis.logic import (
+from cirq_amplify.logic.network import Kind, Network, Node, Signal
+from cirq_amplify.logic.operations import (
     MAX_RELATIVE_CONTROLS,
     Allocate,
     Ancillas,
@@ -22,7 +23,6 @@ from cirq_amplify.synthesis.logic import (
     Op,
     Phase,
 )
-from cirq_amplify.synthesis.network import Kind, Network, Node, Signal
 
 # The wires of a row among which the next CNOT is chosen. That bounds the work for a long parity.
 _WIRES_COMPARED = 5

@@ -8,11 +8,9 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cirq_amplify.oracles.formula import And, Formula, Literal, Or, Xor
-from cirq_amplify.oracles.reversible import Subcircuit
-from cirq_amplify.synthesis import clauses
-from cirq_amplify.synthesis.in_place import Computation
-from cirq_amplify.synthesis.logic import (
+from cirq_amplify.expressions.formulas import And, Formula, Literal, Or, Xor
+from cirq_amplify.logic.network import Network, Signal
+from cirq_amplify.logic.operations import (
     Allocate,
     Ancillas,
     Angle,
@@ -21,12 +19,14 @@ from cirq_amplify.synthesis.logic import (
     Op,
     Phase,
     Within,
-    WithinCircuit,
 )
-from cirq_amplify.synthesis.network import Network, Signal
+from cirq_amplify.recognition.flag_circuits import Subcircuit
+from cirq_amplify.synthesis import clauses
+from cirq_amplify.synthesis.in_place import Computation
 from cirq_amplify.synthesis.requests import NoRoomError
 from cirq_amplify.synthesis.styles import Style
 from cirq_amplify.synthesis.translation import Translation, is_classical
+from cirq_amplify.synthesis.user_circuits import WithinCircuit
 
 # Without any ancilla, a phase or a flip on more bits than this takes more gates than undoing some terms early does.
 _MOST_BITS_UNAIDED = 5

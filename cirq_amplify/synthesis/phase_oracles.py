@@ -1,19 +1,15 @@
 """An oracle call in each of the ways that it can be built."""
 
-import importlib
-import pkgutil
 import sys
 
+from cirq_amplify.logic.operations import Ancillas, Angle, Phase
 from cirq_amplify.oracles.rules import Listed, Rule
-from cirq_amplify.synthesis import methods
-from cirq_amplify.synthesis.logic import Ancillas, Angle, Phase
+from cirq_amplify.synthesis.methods import cubes, formulas, truth_tables
 from cirq_amplify.synthesis.products import as_cube
 from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request, Source
 
-_METHODS = [
-    importlib.import_module(f"{methods.__name__}.{module.name}").constructions
-    for module in pkgutil.iter_modules(methods.__path__)
-]
+# Each yields nothing for an oracle that is not of its kind, and may raise `NoRoomError`. The plainest comes first.
+_METHODS = (cubes.constructions, formulas.constructions, truth_tables.constructions)
 
 
 def constructions(request: Request) -> list[Construction]:
@@ -38,12 +34,13 @@ def constructions(request: Request) -> list[Construction]:
     return found
 
 
-def plainest(rule: Rule, angle: Angle) -> Construction:
+def plainest(rule: Rule, angle: Angle, *, measured: bool = False, max_ancillas: int | None = None) -> Construction:
     """The construction in Toffolis, with any number of ancillas, on the wires 0, 1, 2, …. It evaluates no formula.
 
     To control it, control each `Phase`.
     """
-    request = Request(rule, range(rule.width), (), angle, sys.maxsize, Ancillas(), rule.tabulated, plain=True)
+    budget = sys.maxsize if max_ancillas is None else max_ancillas
+    request = Request(rule, range(rule.width), (), angle, budget, Ancillas(), rule.tabulated, True, measured)
     return constructions(request)[0]
 
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from cirq_amplify.oracles.formula import And, Formula, Literal
-from cirq_amplify.synthesis.logic import Ancillas, Angle, Bit, LogicalAnd, Op, Phase, Within
+from cirq_amplify.expressions.formulas import And, Formula, Literal
+from cirq_amplify.logic.operations import Ancillas, Angle, Bit, LogicalAnd, Op, Phase, Within
 from cirq_amplify.synthesis.requests import Request
 
 Cube = frozenset[Bit]

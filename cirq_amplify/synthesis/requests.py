@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cirq_amplify.oracles.formula import Formula
+from cirq_amplify.expressions.formulas import Formula
+from cirq_amplify.logic.operations import Ancillas, Angle, Bit, Op
 from cirq_amplify.oracles.rules import Rule
-from cirq_amplify.synthesis.logic import Ancillas, Angle, Bit, Op
 
 # The values of `synthesis=`: whether an oracle may be evaluated to build its gates, or never.
 MODES = ("auto", "structure")
@@ -32,6 +32,7 @@ class Request:
         spare: The most clean ancillas to hold at once.
         may_evaluate: Whether gates may come from the oracle's truth table.
         plain: Whether to keep to Toffolis, CNOTs and the phase itself, and to leave out slow optimization.
+        measured: Whether an AND into a clean ancilla will be undone by a measurement, and so for nothing.
     """
 
     rule: Rule
@@ -42,6 +43,7 @@ class Request:
     ancillas: Ancillas
     may_evaluate: bool = False
     plain: bool = False
+    measured: bool = False
 
     @property
     def formula(self) -> Formula:

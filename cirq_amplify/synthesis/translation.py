@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from cirq_amplify.oracles.formula import And, Connective, Formula, Literal, Or, Xor
-from cirq_amplify.oracles.integers import Comparison
-from cirq_amplify.oracles.reversible import Subcircuit
+from cirq_amplify.expressions.formulas import And, Connective, Formula, Literal, Or, Xor
+from cirq_amplify.expressions.integers import Comparison
+from cirq_amplify.logic.network import FALSE, Network, Signal
+from cirq_amplify.recognition.flag_circuits import Subcircuit
 from cirq_amplify.synthesis import clauses
 from cirq_amplify.synthesis.arithmetic import Arithmetic
-from cirq_amplify.synthesis.network import FALSE, Network, Signal
 from cirq_amplify.synthesis.styles import Style
 
 

@@ -9,8 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cirq_amplify.support import transforms
-from cirq_amplify.synthesis.logic import (
+from cirq_amplify.logic.operations import (
     ANGLE_TOLERANCE,
     Ancillas,
     Angle,
@@ -22,6 +21,7 @@ from cirq_amplify.synthesis.logic import (
     PhasePolynomial,
     Within,
 )
+from cirq_amplify.support import transforms
 
 # Up to here the 2^n parities of n bits take fewer gates than the construction of quadratic size.
 _MOST_BITS_BY_PARITIES = 7

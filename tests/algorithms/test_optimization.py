@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import cirq_amplify as ca
-from cirq_amplify.oracles.rules import Rule
 from tests.oracles.random_constraints import in_python, points, random_number, random_truth, random_variables
 
 
@@ -59,7 +58,7 @@ def test_an_infeasible_model_has_no_assignment():
 
 
 def test_nothing_solves_the_model_for_another_sampler(monkeypatch):
-    monkeypatch.setattr(Rule, "solutions", property(lambda _: pytest.fail("the model was solved classically")))
+    monkeypatch.setattr("cirq_amplify.solvers.solutions", lambda _: pytest.fail("the model was solved classically"))
     model = ca.Model("x - y", variables={"x": range(3), "y": range(3)}, constraints="x + y >= 3")
     assert ca.optimize(model, sampler=cirq.Simulator(seed=1), seed=1).assignment == {"x": 1, "y": 2}
 

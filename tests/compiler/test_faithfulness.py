@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_amplify as ca
-from cirq_amplify.oracles.formula import And, Literal, Xor
+from cirq_amplify.expressions.formulas import And, Literal, Xor
 from cirq_amplify.oracles.rules import Boolean
 
 pytestmark = pytest.mark.usefixtures("hasty")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cirq_amplify as ca
+from cirq_amplify import logic
 from cirq_amplify.compiler import finishing
 from cirq_amplify.compiler.layout.choice import choose_layout
 from cirq_amplify.compiler.lowering.operations import lower
@@ -21,7 +22,7 @@ from cirq_amplify.compiler.program import Gate, Program, Query, Relabel, Repeat,
 from cirq_amplify.compiler.routing.router import Layout, Routed, route
 from cirq_amplify.compiler.routing.steps import Step, Trace
 from cirq_amplify.support.bitsets import mask_of
-from cirq_amplify.synthesis import Source, logic
+from cirq_amplify.synthesis import Source
 
 pytestmark = pytest.mark.usefixtures("hasty")
 

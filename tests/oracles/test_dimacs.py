@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cirq_amplify.oracles import dimacs
+from cirq_amplify.readers import dimacs
 
 # (x1 or not x3) and (x2 or x3)
 SOLUTIONS = {"010", "101", "110", "111"}

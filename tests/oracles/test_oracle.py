@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cirq_amplify as ca
+from cirq_amplify import solvers
 from cirq_amplify.oracles.oracle import rule_of
 from tests import paper
 
@@ -56,7 +57,7 @@ def test_the_check_the_table_the_solutions_and_the_gates_all_mark_the_same_value
     oracle, good = case
     marks = [x in good for x in range(2**oracle.num_qubits)]
     assert [oracle(x) for x in range(len(marks))] == marks == oracle.truth_table().tolist()
-    assert list(rule_of(oracle).solutions) == sorted(good)
+    assert list(solvers.solutions(rule_of(oracle))) == sorted(good)
     gate, expected = ca.OracleReflection(oracle, 0.7), np.diag(np.exp(0.7j * np.array(marks)))
     np.testing.assert_allclose(cirq.unitary(gate), expected, atol=1e-9)
     np.testing.assert_allclose(paper.in_plain_gates(gate), expected, atol=1e-9)
@@ -78,7 +79,7 @@ def test_a_pattern_reads_from_the_most_significant_bit():
 def test_huge_sets_are_combined_without_being_listed():
     oracle = ~ca.Oracle.from_marked(range(10**18), size=2**60) | ca.Oracle.from_marked([7], size=2**60)
     assert [oracle(x) for x in (6, 7, 10**18 - 1, 10**18)] == [False, True, False, True]
-    assert rule_of(oracle).solutions.count == 2**60 - 10**18 + 1
+    assert solvers.solutions(rule_of(oracle)).count == 2**60 - 10**18 + 1
 
 
 def test_a_long_chain_of_one_operator_is_not_nesting():
@@ -88,7 +89,7 @@ def test_a_long_chain_of_one_operator_is_not_nesting():
 
 def test_a_formula_of_several_blocks_is_evaluated_on_every_input():
     names = [f"x{i}" for i in range(22)]
-    solutions = rule_of(ca.Oracle.from_expression("(x0 ^ x21) & (x1 | x5)", variables=names)).solutions
+    solutions = solvers.solutions(rule_of(ca.Oracle.from_expression("(x0 ^ x21) & (x1 | x5)", variables=names)))
     x = np.arange(2**22)
     good = np.flatnonzero((x >> 21 ^ x) & (x >> 20 | x >> 16) & 1)
     assert solutions.count == len(good)

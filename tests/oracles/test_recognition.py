@@ -7,8 +7,8 @@ import pytest
 
 import cirq_amplify as ca
 from cirq_amplify.oracles.oracle import rule_of
-from cirq_amplify.oracles.recognition import steps
-from cirq_amplify.oracles.recognition.flattening import Recognition
+from cirq_amplify.recognition import steps
+from cirq_amplify.recognition.flattening import Recognition
 from tests import paper
 
 H, T, CX = cirq.H, cirq.T, cirq.CNOT
@@ -138,7 +138,7 @@ def fourier_sign():
 
 
 def test_a_phase_circuit_that_is_not_classical_logic_is_simulated_and_keeps_its_gates(monkeypatch):
-    monkeypatch.setattr("cirq_amplify.oracles.recognition.blocks.MAX_BLOCK_WIRES", 3)
+    monkeypatch.setattr("cirq_amplify.recognition.blocks.MAX_BLOCK_WIRES", 3)
     oracle = ca.Oracle.from_phase_circuit(fourier_sign())
     assert rule_of(oracle).source.flips is None
     assert (good(oracle), oracle.tabulated) == (list(range(511, 1023)), False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cirq_amplify.synthesis import logic
+from cirq_amplify import logic
 
 
 class Branches:

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import cirq_amplify as ca
-from cirq_amplify import synthesis
+from cirq_amplify import logic, synthesis
 from cirq_amplify.oracles.oracle import rule_of
-from cirq_amplify.synthesis import clauses, logic
+from cirq_amplify.synthesis import clauses
 from cirq_amplify.synthesis.adders import signed_digits
 
 
@@ -141,7 +141,7 @@ def test_signed_digits_sum_to_their_number_and_are_no_more_than_its_binary_ones(
 
 def test_structure_never_evaluates_an_oracle(monkeypatch):
     oracle = ca.Oracle.from_constraints("x*y == 6 or x < y - 1", variables=dict.fromkeys("xy", range(4)))
-    for kind in ca.oracles.formula.Literal, ca.oracles.integers.Comparison:
+    for kind in ca.expressions.formulas.Literal, ca.expressions.integers.Comparison:
         monkeypatch.setattr(kind, "evaluate", lambda *_: pytest.fail("the oracle was evaluated"))
     assert {construction.source for construction in offered(oracle)} == {synthesis.Source.STRUCTURE}
     with pytest.raises(ValueError, match="truth table"):

@@ -11,6 +11,7 @@ import random
 from collections import Counter
 from collections.abc import Sequence
 
+from cirq_amplify import logic
 from cirq_amplify.compiler.costs import least_gates
 from cirq_amplify.compiler.layout.seeds import Seeds
 from cirq_amplify.compiler.native.merging import count_native
@@ -18,7 +19,7 @@ from cirq_amplify.compiler.program import Program, Query
 from cirq_amplify.compiler.routing.router import Layout, OverLimitError, Router
 from cirq_amplify.compiler.routing.sabre import is_pairwise
 from cirq_amplify.support.bitsets import mask_of, members
-from cirq_amplify.synthesis import Source, logic
+from cirq_amplify.synthesis import Source
 
 # The work allowed, in the router's microseconds. Small programs get less, by this much for each of their gates.
 _WORK, _WORK_A_GATE = 550_000, 5_000

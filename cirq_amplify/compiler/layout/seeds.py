@@ -5,12 +5,12 @@ import random
 from collections import Counter
 from collections.abc import Iterable
 
+from cirq_amplify import logic
 from cirq_amplify.compiler.program import Program
 from cirq_amplify.compiler.routing.qubit_map import Subgraph
 from cirq_amplify.compiler.routing.sabre import is_pairwise
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.support.bitsets import mask_of, members
-from cirq_amplify.synthesis import logic
 
 # Clean nodes beyond those that the program can fill, as room to move: a few, and a share of the ancillas that it needs.
 _SLACK, _SLACK_SHARE = 2, 0.3

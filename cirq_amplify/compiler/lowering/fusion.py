@@ -6,7 +6,7 @@ import numpy as np
 
 from cirq_amplify.compiler.matrices import SWAP, widened
 from cirq_amplify.compiler.program import Delay, Gate, Wait
-from cirq_amplify.synthesis.logic import Op
+from cirq_amplify.logic.operations import Op
 
 
 def fused(ops: Iterable[Op]) -> list[Op]:

@@ -39,10 +39,10 @@ from cirq_amplify.gates import (
     count_queries,
 )
 from cirq_amplify.gates import base as gates
+from cirq_amplify.logic.operations import Ancillas, Angle, Bit, ControlledX, LogicalAnd, Op, Phase, Within
 from cirq_amplify.oracles.oracle import Oracle, rule_of
-from cirq_amplify.oracles.reversible import FlagCircuit
+from cirq_amplify.recognition.flag_circuits import FlagCircuit
 from cirq_amplify.support import checks, unitaries
-from cirq_amplify.synthesis.logic import Ancillas, Angle, Bit, ControlledX, LogicalAnd, Op, Phase, Within
 
 # The widest gate that is compiled from its matrix alone, into about 4^n / 2 two-qubit gates.
 MAX_MATRIX_QUBITS = 6

@@ -6,10 +6,11 @@ from cirq_amplify import synthesis
 from cirq_amplify.compiler.costs import check_gates, least_gates
 from cirq_amplify.compiler.program import Alternative, Conjugate, Query, Series
 from cirq_amplify.compiler.target.gateset import Gateset
-from cirq_amplify.oracles.formula import Connective
-from cirq_amplify.oracles.reversible import FlagCircuit
+from cirq_amplify.expressions.formulas import Connective
+from cirq_amplify.logic.operations import Op, Within
 from cirq_amplify.oracles.rules import Listed
-from cirq_amplify.synthesis.logic import Op, Within, WithinCircuit
+from cirq_amplify.recognition.flag_circuits import FlagCircuit
+from cirq_amplify.synthesis import WithinCircuit
 
 # The most constructions that are routed, and how far behind the best one's estimate may be. Routing overheads vary by
 # about that much from one oracle to the next.

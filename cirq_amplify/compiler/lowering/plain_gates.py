@@ -10,8 +10,8 @@ from cirq_amplify.compiler.lowering.decompositions import matrix_of, sample_valu
 from cirq_amplify.compiler.matrices import X, eigenbasis, is_diagonal
 from cirq_amplify.compiler.program import Gate, Relabel
 from cirq_amplify.gates import MultiplexedRy, count_queries
+from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle, Bit, Op, Phase
 from cirq_amplify.support import unitaries
-from cirq_amplify.synthesis.logic import ANGLE_TOLERANCE, Angle, Bit, Op, Phase
 from cirq_amplify.synthesis.wide_phases import phase_polynomial
 
 # With more controls than this, a tree of ANDs for each entry of a diagonal takes fewer gates than its parities.

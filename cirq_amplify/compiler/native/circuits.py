@@ -13,7 +13,7 @@ from cirq_amplify.compiler.native.merging import Native
 from cirq_amplify.compiler.native.scheduling import Moments
 from cirq_amplify.compiler.program import NO_COMPILE, Delay
 from cirq_amplify.compiler.target.chip import Chip
-from cirq_amplify.synthesis.logic import Angle
+from cirq_amplify.logic.operations import Angle
 
 # Exponents are rounded to this many digits, so that gates which differ only by rounding are equal.
 _EXPONENT_DIGITS = 13

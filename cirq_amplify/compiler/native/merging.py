@@ -15,7 +15,7 @@ from cirq_amplify.compiler.matrices import widened, z_power
 from cirq_amplify.compiler.program import Delay
 from cirq_amplify.compiler.routing.steps import Step, Trace
 from cirq_amplify.compiler.target.gateset import Gateset, Piece
-from cirq_amplify.synthesis.logic import Angle
+from cirq_amplify.logic.operations import Angle
 
 
 class Native(NamedTuple):

@@ -12,7 +12,7 @@ from cirq_amplify.compiler.matrices import IDENTITY, TOLERANCE
 from cirq_amplify.compiler.native.merging import Native
 from cirq_amplify.compiler.program import Delay
 from cirq_amplify.compiler.target.gateset import Gateset
-from cirq_amplify.synthesis.logic import ANGLE_TOLERANCE, Angle
+from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle
 
 Moments = list[list[Native]]
 

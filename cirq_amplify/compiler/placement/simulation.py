@@ -9,7 +9,7 @@ import numpy as np
 from cirq_amplify.compiler.matrices import IDENTITY
 from cirq_amplify.compiler.native.scheduling import Moments
 from cirq_amplify.compiler.target.chip import Chip
-from cirq_amplify.synthesis.logic import Angle
+from cirq_amplify.logic.operations import Angle
 
 # Past these, and with symbols, a schedule is not simulated. At the limits, compensation takes about a minute.
 MAX_SIMULATED_QUBITS = 10

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 
-from cirq_amplify.synthesis.logic import ControlledX, Op
+from cirq_amplify.logic.operations import ControlledX, Op
 
 
 class Dependencies:

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
 from cirq_amplify.compiler.routing.steps import Step, Trace, block, carry, mirrored, rz
+from cirq_amplify.logic.operations import Angle, PhasePolynomial
 from cirq_amplify.support.bitsets import mask_of, members
-from cirq_amplify.synthesis.logic import Angle, PhasePolynomial
 
 # About what a parity takes in the later rounds: one CNOT from a neighbour of the root, and three from further off.
 _CNOTS_A_PARITY = 1.4

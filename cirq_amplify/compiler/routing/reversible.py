@@ -18,7 +18,7 @@ from cirq_amplify.compiler.matrices import H
 from cirq_amplify.compiler.routing.dependencies import Dependencies
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
 from cirq_amplify.compiler.routing.steps import Step, Trace, block, negations, rz
-from cirq_amplify.synthesis.logic import Allocate, ControlledX, Hadamard, Op, Phase
+from cirq_amplify.logic.operations import Allocate, ControlledX, Hadamard, Op, Phase
 
 # These were tuned on random 3-SAT formulas, subset sums, knapsacks, cuts and products of 8 to 16 bits. None is
 # delicate: any one of them can be halved or doubled for a few percent of the gates.

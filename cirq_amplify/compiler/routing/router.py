@@ -18,9 +18,7 @@ from cirq_amplify.compiler.routing.reversible import ReversibleDag, ReversibleRo
 from cirq_amplify.compiler.routing.sabre import GateDag, is_pairwise, route_with_swaps
 from cirq_amplify.compiler.routing.steps import Step, Trace, block, mirrored, negations, rz
 from cirq_amplify.compiler.target.chip import Chip
-from cirq_amplify.support.bitsets import mask_of
-from cirq_amplify.synthesis import Source
-from cirq_amplify.synthesis.logic import (
+from cirq_amplify.logic.operations import (
     Ancillas,
     Angle,
     Bit,
@@ -32,6 +30,8 @@ from cirq_amplify.synthesis.logic import (
     Within,
     wires_of,
 )
+from cirq_amplify.support.bitsets import mask_of
+from cirq_amplify.synthesis import Source
 from cirq_amplify.synthesis.wide_phases import wide_phase
 
 _NOTHING = Trace([])

@@ -13,7 +13,7 @@ from cirq_amplify.compiler.routing.dependencies import Dependencies
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
 from cirq_amplify.compiler.routing.steps import Step, Trace, block
 from cirq_amplify.compiler.target.gateset import Gateset
-from cirq_amplify.synthesis.logic import Op, PhasePolynomial
+from cirq_amplify.logic.operations import Op, PhasePolynomial
 
 # The weights of the next gates' distances, beside 1 for a gate that is waiting; and that of a full swap's own gates.
 # The lookahead is about as long as SABRE's extended set, and decays because later gates will be moved again. A full

@@ -8,9 +8,9 @@ import numpy as np
 
 from cirq_amplify.compiler.program import Delay
 from cirq_amplify.compiler.routing.qubit_map import QubitMap, Subgraph
+from cirq_amplify.logic.operations import Angle, Bit
 from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
-from cirq_amplify.synthesis.logic import Angle, Bit
 
 
 class Step(NamedTuple):

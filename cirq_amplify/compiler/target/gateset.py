@@ -22,7 +22,7 @@ from cirq_amplify.compiler.matrices import (
     widened,
     z_power,
 )
-from cirq_amplify.synthesis.logic import ANGLE_TOLERANCE
+from cirq_amplify.logic.operations import ANGLE_TOLERANCE
 
 # Matrices are rounded to this many digits to serve as keys, so that products which differ by rounding share an entry.
 _KEY_DIGITS = 12

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable, Mapping
 
-from cirq_amplify.oracles.limits import MAX_NESTING
 from cirq_amplify.support import checks
+from cirq_amplify.support.limits import MAX_NESTING
 
 # In postfix order: numbers, the names of parameters, and operations, each with its number of operands.
 Angle = list[float | str | tuple[Callable[..., float], int]]

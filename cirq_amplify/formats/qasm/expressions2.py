@@ -6,7 +6,7 @@ from collections.abc import Container
 
 from cirq_amplify.formats.qasm.angles import CONSTANTS, FUNCTIONS, TOO_DEEP, Angle, no_value
 from cirq_amplify.formats.qasm.tokens import Tokens
-from cirq_amplify.oracles.limits import MAX_NESTING
+from cirq_amplify.support.limits import MAX_NESTING
 
 _OPERATORS = {"+": (1, operator.add), "-": (1, operator.sub), "*": (2, operator.mul), "/": (2, operator.truediv)}
 

@@ -6,8 +6,8 @@ from openqasm3 import ast
 
 from cirq_amplify.formats.qasm.expressions3 import Expressions
 from cirq_amplify.formats.qasm.program import Operand, Program, size
-from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support.checks import brief
+from cirq_amplify.support.limits import MAX_VARIABLES
 
 # The grammar has no list of qubits, so one is passed to the parser as a call of this name.
 LIST = "list"

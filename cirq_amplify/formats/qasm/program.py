@@ -13,8 +13,8 @@ from cirq_amplify.formats.qasm.angles import Angle
 from cirq_amplify.formats.qasm.library import INCLUDES, LIBRARY, MEASURE, Primitive
 from cirq_amplify.formats.qasm.source import Source
 from cirq_amplify.formats.unitary_part import MAX_GATES
-from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support.checks import brief
+from cirq_amplify.support.limits import MAX_VARIABLES
 
 # The tokens of a program with its definitions written out. Definitions that hold no gate, or very long parameters,
 # cost time that the limit on gates does not see.

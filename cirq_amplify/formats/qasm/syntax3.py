@@ -17,8 +17,8 @@ from openqasm3 import ast
 from openqasm3.parser import QASM3ParsingError
 
 from cirq_amplify.formats.qasm.angles import TOO_DEEP
-from cirq_amplify.oracles.limits import MAX_NESTING
 from cirq_amplify.support.checks import brief
+from cirq_amplify.support.limits import MAX_NESTING
 
 # The parser's memory is hundreds of times that of its text. This is room for Qiskit's preparation of 2^14 amplitudes.
 MAX_STATEMENT_CHARACTERS = 1_000_000

@@ -17,8 +17,8 @@ from cirq_amplify.formats.qasm.operands3 import LIST, Operands
 from cirq_amplify.formats.qasm.program import MAX_TOKENS, Call, Definition, Modifiers, Operand, Program, ignores
 from cirq_amplify.formats.qasm.source import Source
 from cirq_amplify.formats.qasm.syntax3 import Parser, SyntaxFault
-from cirq_amplify.oracles.limits import MAX_VARIABLES
 from cirq_amplify.support.checks import brief
+from cirq_amplify.support.limits import MAX_VARIABLES
 
 # A power that is not a whole number is taken of the gate's matrix. This is the widest matrix that compiles.
 MAX_POWER_QUBITS = 6

@@ -8,13 +8,14 @@ from fractions import Fraction
 import cirq
 import numpy as np
 
+from cirq_amplify import solvers
 from cirq_amplify.gates import Lookup, Prepare, Problem, Uniform
 from cirq_amplify.gates.memo import per_problem, same_problem
 from cirq_amplify.gates.states import initial_state
 from cirq_amplify.oracles.combinations import Concatenation
 from cirq_amplify.oracles.oracle import Oracle, rule_of
-from cirq_amplify.oracles.value_sets import ValueSet
 from cirq_amplify.support import randomness
+from cirq_amplify.support.value_sets import ValueSet
 
 
 class Split(abc.ABC):
@@ -80,7 +81,7 @@ class _Pair(Split):
 def split(problem: Problem) -> Split:
     """The problem's split, worked out once for as long as the problem lives."""
     if problem.is_uniform:
-        return _Even(rule_of(problem.oracle).solutions)
+        return _Even(solvers.solutions(rule_of(problem.oracle)))
     return _looked_up(problem) or _paired(problem) or _simulated(problem)
 
 

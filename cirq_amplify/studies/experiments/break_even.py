@@ -9,11 +9,11 @@ import pandas as pd
 from cirq_amplify import theory
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.value_sets import width
 from cirq_amplify.studies.experiments import noisy
 from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial
 from cirq_amplify.studies.plots.sheets import break_even_sheets
 from cirq_amplify.studies.table import TRUTH_TABLE
+from cirq_amplify.support.bitsets import width
 
 # A circuit that still beats guessing at this noise scale has a break-even of infinity.
 MAX_SCALE = 1024

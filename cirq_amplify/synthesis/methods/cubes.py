@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from cirq_amplify.oracles.formula import Or, Xor
+from cirq_amplify.expressions.formulas import Or, Xor
 from cirq_amplify.synthesis.products import Cube, as_cube, phases_on
 from cirq_amplify.synthesis.requests import Construction, Request
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from cirq_amplify.oracles.integers import Comparison
+from cirq_amplify.expressions.integers import Comparison
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis.pebbling import Pebbling
 from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cirq_amplify.oracles import bitmap
-from cirq_amplify.oracles.formula import Formula
+from cirq_amplify.expressions import truth_tables
+from cirq_amplify.expressions.formulas import Formula
+from cirq_amplify.logic.operations import ControlledX, LogicalAnd, PhasePolynomial, Within
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis import esop
-from cirq_amplify.synthesis.logic import ControlledX, LogicalAnd, PhasePolynomial, Within
 from cirq_amplify.synthesis.products import phases_on
 from cirq_amplify.synthesis.requests import Construction, Request, Source
 from cirq_amplify.synthesis.wide_phases import phase_polynomial
@@ -48,7 +48,7 @@ def constructions(request: Request) -> Iterator[Construction]:
 
 def _table(formula: Formula, bits: Sequence[int], width: int) -> int:
     """The formula's values as one integer, in which bit j of an input is `bits[j]`."""
-    known = dict(zip(reversed(bits), bitmap.block_columns(len(bits)), strict=True))
+    known = dict(zip(reversed(bits), truth_tables.block_columns(len(bits)), strict=True))
     words = np.full(max(2 ** len(bits) // 64, 1), formula.evaluate([known.get(i, 0) for i in range(width)]))
     return int.from_bytes(words.astype("<i8").tobytes(), "little") % 2**2 ** len(bits)
 

@@ -1,0 +1,41 @@
+"""Logic in the two forms that recognition and synthesis share: reversible operations, and XOR-AND graphs."""
+
+from cirq_amplify.logic.operations import (
+    ANGLE_TOLERANCE,
+    MAX_RELATIVE_CONTROLS,
+    Allocate,
+    Ancillas,
+    Angle,
+    Bit,
+    ControlledX,
+    Hadamard,
+    LogicalAnd,
+    Op,
+    Phase,
+    PhasePolynomial,
+    Release,
+    Within,
+    ancillas,
+    distinct,
+    wires_of,
+)
+
+__all__ = [
+    "ANGLE_TOLERANCE",
+    "MAX_RELATIVE_CONTROLS",
+    "Allocate",
+    "Ancillas",
+    "Angle",
+    "Bit",
+    "ControlledX",
+    "Hadamard",
+    "LogicalAnd",
+    "Op",
+    "Phase",
+    "PhasePolynomial",
+    "Release",
+    "Within",
+    "ancillas",
+    "distinct",
+    "wires_of",
+]

@@ -1,0 +1,1 @@
+"""Files and matrices as expressions: DIMACS, LP, MPS and QUBO."""

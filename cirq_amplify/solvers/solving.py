@@ -1,0 +1,101 @@
+"""The choice of a solver for each kind of rule."""
+
+from collections.abc import Sequence
+
+from cirq_amplify.expressions import truth_tables
+from cirq_amplify.expressions.arithmetic import linear_form
+from cirq_amplify.expressions.formulas import And, Formula, Literal
+from cirq_amplify.expressions.integers import Comparison, postorder
+from cirq_amplify.oracles.combinations import Intersection, Negation, Union, is_formula
+from cirq_amplify.oracles.constraints import Constraints
+from cirq_amplify.oracles.rules import Flagged, Listed, Rule
+from cirq_amplify.recognition.flag_circuits import Subcircuit
+from cirq_amplify.solvers import branching, diagrams
+from cirq_amplify.solvers.value_sets import Bitmap, Cubes, intersection
+from cirq_amplify.support.value_sets import FEW, Intervals, ValueSet
+
+# Up to here, trying every value of some constraints is quicker than a decision diagram.
+_MAX_TRIED_BITS = 20
+
+
+def solutions(rule: Rule) -> ValueSet:
+    """All good values, found classically, once for as long as the rule lives."""
+    if "solutions" not in rule.memo:
+        known = _from_parts(rule)
+        rule.memo["solutions"] = _of_formula(rule) if known is None else known
+    return rule.memo["solutions"]
+
+
+def _from_parts(rule: Rule) -> ValueSet | None:
+    """The solutions, where what is already known is a better way to them than the rule's formula."""
+    match rule:
+        case Listed():
+            return rule.values
+        case Negation():
+            return ~solutions(rule.parts[0])
+        case Intersection():
+            return _common(rule.parts, negated=False)
+        case Union():
+            return None if (rejected := _common(rule.parts, negated=True)) is None else ~rejected
+        case Constraints(model_memo=dict(memo)):
+            # A model's thresholds come one tighter than the other, so the last list needs only to be sifted.
+            formula, listed = memo.get("listed", (None, None))
+            is_tighter = formula is not None and _implies(rule.formula, formula)
+            found = diagrams.sifted(listed, rule.formula, rule.width) if is_tighter else _of_formula(rule)
+            if isinstance(found, Intervals) and found.count <= diagrams.MAX_LISTED:
+                memo["listed"] = rule.formula, found
+            return found
+        case Flagged() if rule.source.simulated is None and rule.width > truth_tables.MAX_EVALUATED_VARIABLES:
+            raise ValueError(
+                f"the solutions of a circuit with {rule.width} inputs cannot be found classically; "
+                f"the limit is {truth_tables.MAX_EVALUATED_VARIABLES}"
+            )
+    return rule.source.simulated if isinstance(rule, Flagged) else None
+
+
+def _of_formula(rule: Rule) -> ValueSet:
+    formula, n = rule.formula, rule.width
+    # Constraints without a comparison are a plain formula, which a SAT solver takes up to its limit.
+    if isinstance(rule, Constraints) and n > branching.MAX_SOLVER_VARIABLES:
+        return diagrams.solutions(formula, n)
+    literals = [term for term in _conjuncts(formula) if isinstance(term, Literal)]
+    if rule.size == 2**n and len(literals) == len(_conjuncts(formula)):
+        places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
+        return Cubes([(sum(places), sum(place for place, one in places.items() if one))], rule.size).compact()
+    kinds = set(map(type, postorder(formula))) if n > _MAX_TRIED_BITS else set()
+    if Comparison in kinds and Subcircuit not in kinds:
+        return diagrams.solutions(formula, n)
+    if rule.size <= FEW:
+        return Intervals.of_table(truth_tables.truth_table(formula, n)[: rule.size])
+    if n <= truth_tables.MAX_EVALUATED_VARIABLES:
+        return Bitmap(truth_tables.evaluate_all(formula, n), rule.size).compact()
+    return Cubes(branching.list_solutions(formula, n), rule.size).compact()
+
+
+def _conjuncts(formula: Formula) -> Sequence[Formula]:
+    return formula.terms if isinstance(formula, And) else (formula,)
+
+
+def _implies(tighter: Formula, looser: Formula) -> bool:
+    """Whether each term of one conjunction stands in another too, as it is or with a tighter constant."""
+    terms, others = set(_conjuncts(tighter)), set(_conjuncts(looser))
+    return all(any(_is_tighter(new, old) for new in terms - others) for old in others - terms)
+
+
+def _is_tighter(new: Formula, old: Formula) -> bool:
+    if not (isinstance(new, Comparison) and isinstance(old, Comparison) and new.relation == old.relation):
+        return False
+    (terms, constant), (old_terms, old_constant) = linear_form(new.value), linear_form(old.value)
+    return terms == old_terms and new.relation == (">=" if constant < old_constant else "<")
+
+
+def _common(parts: Sequence[Rule], *, negated: bool) -> ValueSet | None:
+    """The values in every part (in none, if `negated`), or None where the whole formula is the better way to them."""
+    # Formulas are solved together: one alone may have far more solutions than a solver can list.
+    if sum(map(is_formula, parts)) > 1:
+        return None
+    sets = (~solutions(part) if negated else solutions(part) for part in parts)
+    common: ValueSet | None = next(sets)
+    while common is not None and (following := next(sets, None)) is not None:
+        common = intersection(common, following)
+    return common
