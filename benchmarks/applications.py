@@ -2,7 +2,7 @@
 
     python benchmarks/applications.py [--only counts|risk|reflection] [--runs N]
 
-Prints tables of docs/algorithms.md and docs/estimation.md. Needs the `benchmarks` extra.
+Prints tables of docs/measurements.md. Needs the `benchmarks` extra.
 
 Qiskit has no counting and no risk measure, so its way is `IterativeAmplitudeEstimation` on the right amplitude, at the
 best of several numbers of shots a round, with its counts drawn from their binomial distribution. It is told the

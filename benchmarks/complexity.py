@@ -1,6 +1,6 @@
 """Measures the paper's closing table: how each algorithm's queries grow with N and with t.
 
-Prints the table of docs/algorithms.md, and with --plot FILE draws its picture.
+Prints the table of docs/measurements.md, and with --plot FILE draws its picture.
 """
 
 import argparse

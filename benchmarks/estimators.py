@@ -1,8 +1,8 @@
-"""Coverage, queries and time of the estimators, beside Qiskit's. Prints the tables of docs/estimation.md.
+"""Coverage, queries and time of the estimators, beside Qiskit's. Prints tables of docs/measurements.md.
 
     python benchmarks/estimators.py [--only queries|time|plot|noise] [--effort N]
 
-The part "plot" draws docs/images/estimation.png. The part "noise" prints the estimates' tables of docs/noise.md, from
+The part "plot" draws docs/images/estimation.png. The part "noise" prints the estimates' tables under noise, from
 the virtual processors. `--effort` multiplies the runs. Needs the `benchmarks` extra.
 
 To afford thousands of noiseless runs, the methods that only count good outcomes, Qiskit's too, draw each count from

@@ -1,4 +1,4 @@
-"""Times IdealSampler and the evaluation of formulas beside peers. Prints the table of docs/algorithms.md."""
+"""Times IdealSampler and the evaluation of formulas beside peers. Prints the table of docs/measurements.md."""
 
 import random
 import time

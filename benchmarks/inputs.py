@@ -1,7 +1,7 @@
 """How the readers' time and memory grow with their input, and their speed beside other libraries' readers.
 
 Run `python benchmarks/inputs.py`; it needs python-sat and Qiskit. Times are CPU times, the best of three runs (of
-one, past a second), and memory is the peak of Python's allocations. It prints the table of docs/inputs.md.
+one, past a second), and memory is the peak of Python's allocations. It prints the table of docs/measurements.md.
 """
 
 import gc

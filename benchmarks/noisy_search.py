@@ -1,4 +1,4 @@
-"""The cost and the misses of `search` on the virtual processors, beside guessing. Prints a table of docs/noise.md.
+"""The cost and the misses of `search` on the virtual processors, beside guessing, for docs/measurements.md.
 
 python benchmarks/noisy_search.py [--runs N]
 """

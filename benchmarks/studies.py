@@ -1,7 +1,7 @@
 """How fast a study is beside a loop over Cirq, how it scales to two workers, and what 100,000 points cost in memory.
 
 Run `python benchmarks/studies.py` on Linux with two idle cores; it takes about five minutes. It prints the table of
-docs/studies.md.
+docs/measurements.md.
 """
 
 import math

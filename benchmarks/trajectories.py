@@ -1,4 +1,4 @@
-"""Validation by trajectories beside plain shots on qsim and Aer, on one thread. Prints tables of docs/simulation.md.
+"""Validation by trajectories beside plain shots on qsim and Aer, on one thread. Prints tables of docs/measurements.md.
 
     python benchmarks/trajectories.py
 

@@ -9,7 +9,7 @@ import pytest
 import cirq_amplify as ca
 from tests.engine import MockEngine, current_metrics
 
-PAGE = pathlib.Path(__file__).parents[2] / "docs" / "compiling.md"
+PAGE = pathlib.Path(__file__).parents[2] / "docs" / "processors.md"
 
 
 @pytest.mark.filterwarnings("ignore:processor .* lists no")
