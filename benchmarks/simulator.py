@@ -1,8 +1,9 @@
-"""Noisy simulation beside Aer's and Cirq's, in one run with the same threads. Prints the tables of docs/simulation.md.
+"""Noisy simulation beside Aer's and Cirq's, in one run with the same threads. Prints tables of docs/measurements.md.
 
-    python benchmarks/simulator.py [--threads N]
+    python benchmarks/simulator.py [--threads N] [--only range]
 
-It needs the `benchmarks` extra, 3 GiB of memory and about four minutes.
+It needs the `benchmarks` extra, 3 GiB of memory and about four minutes. The part "range" takes under a minute: it shows
+how the lead over Aer at 10 qubits depends on the circuit, on one thread and on two.
 """
 
 import argparse
@@ -126,6 +127,16 @@ def circuit_rows(threads: int) -> Iterator[Sequence[object]]:
         yield name, n, gates, rounded(ours * 1e3), rounded(peer / ours), slowest, passes, f"{difference:.0e}"
 
 
+def range_rows() -> Iterator[Sequence[object]]:
+    yield "Random circuit on 10 qubits", "Threads", "Ours, ms", "Aer ÷ ours"
+    simulator = ca.DensityMatrixSimulator(NOISE)
+    for gates, threads in itertools.product((60, 72), (1, 2)):
+        make = functools.partial(random_circuit, 10, gates=gates)
+        with threadpoolctl.threadpool_limits(threads):
+            ours, (peer, _) = our_seconds(simulator, make), aer(make(0), threads, "double")
+        yield f"{gates} √iSWAP", threads, rounded(ours * 1e3), rounded(peer / ours)
+
+
 def precision_rows(threads: int) -> Iterator[Sequence[object]]:
     yield "Qubits", "Ours in single precision, ms", "Aer in double ÷ ours", "Aer in single ÷ ours", "Difference"
     simulator = ca.DensityMatrixSimulator(NOISE, precision="single")
@@ -181,7 +192,12 @@ def main() -> None:
     importlib.import_module("qiskit_aer")  # before the limit is set, so that it reaches Aer's OpenMP too
     usual = min(library["num_threads"] for library in threadpoolctl.threadpool_info())
     parser.add_argument("--threads", type=int, default=usual, help="for every simulator (default: %(default)s)")
-    threads = parser.parse_args().threads
+    parser.add_argument("--only", choices=["range"], help="print just this table, which sets its own threads")
+    args = parser.parse_args()
+    print_table(range_rows())
+    if args.only:
+        return
+    threads = args.threads
     print(f"Threads: {threads}\n")
     with threadpoolctl.threadpool_limits(threads):
         for rows in circuit_rows(threads), precision_rows(threads), sharing_rows(), memory_rows(threads):
