@@ -27,10 +27,10 @@ def oracle_phase(
 ) -> Iterator[cirq.Operation]:
     """Multiplies the good values by e^(iπ·exponent), with clean ancillas from `manager`."""
     construction = synthesis.plainest(rule_of(oracle), logic.Angle.of(exponent))
-    return _operations(construction.ops, dict(enumerate(qubits)), manager)
+    return operations(construction.ops, dict(enumerate(qubits)), manager)
 
 
-def _operations(
+def operations(
     ops: Iterable[logic.Op], qubits: dict[int, cirq.Qid], manager: cirq.QubitManager
 ) -> Iterator[cirq.Operation]:
     """The operations of a plain construction. `qubits` gives each wire's qubit, and takes the new ones."""
@@ -42,14 +42,18 @@ def _operations(
                 yield flip_where(qubits[op.target], [qubits[wire] for wire, _ in op.bits], [bit for _, bit in op.bits])
             case logic.Phase():
                 yield from phase_where([(qubits[wire], value) for wire, value in op.bits], op.angle.half_turns)
+            case logic.Apply():
+                applied = op.gate.on(*map(qubits.__getitem__, op.targets))
+                controls, values = [qubits[wire] for wire, _ in op.bits], [int(bit) for _, bit in op.bits]
+                yield applied.controlled_by(*controls, control_values=values)
             case logic.Within():
                 inner = dict(qubits)
-                compute = list(_operations(op.compute, inner, manager))
-                yield from (*compute, *_operations(op.body, inner, manager), *unitaries.inverted(compute))
+                compute = list(operations(op.compute, inner, manager))
+                yield from (*compute, *operations(op.body, inner, manager), *unitaries.inverted(compute))
                 manager.qfree([qubit for wire, qubit in inner.items() if wire not in qubits])
             case synthesis.WithinCircuit():
                 placed = dict(zip(op.source.wires, map(qubits.__getitem__, op.circuit_wires), strict=True))
-                compute = [part.transform_qubits(placed) for part in op.source.circuit.all_operations()]
-                yield from (*compute, *_operations(op.body, qubits, manager), *unitaries.inverted(compute))
+                compute = [part.transform_qubits(placed) for part in op.source.circuit.alloperations()]
+                yield from (*compute, *operations(op.body, qubits, manager), *unitaries.inverted(compute))
             case _:
                 raise AssertionError(op)

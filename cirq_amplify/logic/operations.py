@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import cirq
 import sympy
 
 # Angles, in half turns, that differ by less than this are equal: some hundred roundings of a double.
@@ -154,6 +155,19 @@ class Hadamard(Op):
 
     wires: tuple[int]
     diagonal = False
+
+
+@dataclass(eq=False)
+class Apply(Op):
+    """Any unitary `gate` on the wires `targets`, where all `bits` hold. Only a preparation has any."""
+
+    gate: cirq.Gate
+    targets: Sequence[int]
+    bits: Sequence[Bit] = ()
+    diagonal = False
+
+    def __post_init__(self) -> None:
+        self.wires = (*[wire for wire, _ in self.bits], *self.targets)
 
 
 @dataclass(eq=False)
