@@ -12,9 +12,20 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks, symbols
 
 Phase: TypeAlias = float | sympy.Expr
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ProblemBase:
+    """The fields of a `Problem`. The modules that its gates are built on need no more than these."""
+
+    oracle: Oracle
+    prepare: cirq.FrozenCircuit
+    qubits: tuple[cirq.Qid, ...]
+    reflection_qubits: tuple[cirq.Qid, ...]
 
 
 @dataclass(frozen=True, repr=False)

@@ -10,8 +10,7 @@ from collections.abc import Hashable
 import cirq
 import sympy
 
-from cirq_amplify.gates.base import ValueGate
-from cirq_amplify.gates.problem import Problem
+from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.oracles.combinations import Combination
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.oracles.rules import Flagged, Predicate, Rule
@@ -20,7 +19,7 @@ from cirq_amplify.oracles.rules import Flagged, Predicate, Rule
 _MATRIX_QUBITS = 3
 
 
-def fingerprint(value: cirq.AbstractCircuit | cirq.Operation | Problem) -> Hashable:
+def fingerprint(value: cirq.AbstractCircuit | cirq.Operation | ProblemBase) -> Hashable:
     """A key that two values share only if they compile and run alike. An opaque gate makes it equal to no other."""
     return _key(value)
 
@@ -37,8 +36,8 @@ def _key(value: object) -> Hashable:
             return value.qubits, value.tags, _operation_key(value.untagged)
         case cirq.Gate():
             return _operation_key(value.on(*cirq.LineQid.for_gate(value)))
-        case Problem():
-            return Problem, _key([getattr(value, field.name) for field in dataclasses.fields(value)])
+        case ProblemBase():
+            return ProblemBase, _key([getattr(value, field.name) for field in dataclasses.fields(value)])
         case Oracle():
             return _rule_key(rule_of(value))
     return object()

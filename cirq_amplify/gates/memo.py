@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import cirq
 
-from cirq_amplify.gates.base import ValueGate
+from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.gates.fingerprints import fingerprint
-from cirq_amplify.gates.problem import Problem, ProblemGate
 
+P = TypeVar("P", bound=ProblemBase)
 T = TypeVar("T")
 
 # The fingerprint of a wider gate takes as long as simulating it, so its attributes are watched instead.
@@ -29,11 +29,11 @@ _IMMUTABLE = (
 )
 
 
-def per_problem(compute: Callable[[Problem], T]) -> Callable[[Problem], T]:
+def per_problem(compute: Callable[[P], T]) -> Callable[[P], T]:
     """Keeps a function's value on the problem itself, and drops it if one of A's gates is changed in place."""
 
     @functools.wraps(compute)
-    def remembered(problem: Problem) -> T:
+    def remembered(problem: P) -> T:
         memo = _memo(problem)
         if compute not in memo:
             memo[compute] = compute(problem)
@@ -42,7 +42,7 @@ def per_problem(compute: Callable[[Problem], T]) -> Callable[[Problem], T]:
     return remembered
 
 
-def _memo(problem: Problem) -> dict[Callable[..., Any], Any]:
+def _memo(problem: ProblemBase) -> dict[Callable[..., Any], Any]:
     # Only the gates that can change are looked at again, so a long A of ordinary gates costs nothing here.
     kept, revision = vars(problem), list(map(_revision, _mutable_part(problem)))
     if kept.get("_revision") != revision:
@@ -61,7 +61,7 @@ def _revision(op: cirq.Operation) -> object:
     return fingerprint(op)
 
 
-def _mutable_part(problem: Problem) -> list[cirq.Operation]:
+def _mutable_part(problem: ProblemBase) -> list[cirq.Operation]:
     kept = vars(problem)
     if "_mutable" not in kept:
         kept["_mutable"] = list({id(op): op for op in _mutable(problem.prepare.all_operations())}.values())
@@ -75,8 +75,8 @@ def _mutable(ops: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
             gate = gate.sub_gate
         if isinstance(op.untagged, cirq.CircuitOperation):
             yield from _mutable(op.untagged.circuit.all_operations())
-        elif isinstance(gate, ProblemGate):
-            yield from _mutable_part(gate.problem)
+        elif isinstance(gate, ValueGate) and isinstance(problem := vars(gate).get("problem"), ProblemBase):
+            yield from _mutable_part(problem)
         elif not _is_immutable(gate):
             yield op
 
@@ -87,6 +87,6 @@ def _is_immutable(gate: cirq.Gate | None) -> bool:
     return isinstance(gate, _IMMUTABLE) and type(gate).__module__.startswith("cirq.")
 
 
-def same_problem(first: Problem, second: Problem) -> bool:
+def same_problem(first: ProblemBase, second: ProblemBase) -> bool:
     """Whether two problems behave alike, which Cirq's equality of their gates does not tell."""
     return first is second or fingerprint(first) == fingerprint(second)

@@ -7,9 +7,10 @@ from typing import Any
 
 import cirq
 
-from cirq_amplify.gates.base import ValueGate, box
+from cirq_amplify.gates.base import ProblemBase, ValueGate, box
+from cirq_amplify.gates.queries import queries_in_a
 from cirq_amplify.gates.uniform import Uniform
-from cirq_amplify.oracles import Oracle
+from cirq_amplify.oracles.oracle import Oracle, widened
 from cirq_amplify.support import checks, unitaries
 
 # A state vector of this many qubits takes 1 GiB, and working on it a few times that.
@@ -17,7 +18,7 @@ MAX_STATE_QUBITS = 26
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Problem:
+class Problem(ProblemBase):
     """An oracle χ together with a circuit A. Measuring A|0⟩ gives a good value with the paper's probability a.
 
     Args:
@@ -27,16 +28,13 @@ class Problem:
         qubits: The qubits in the oracle's order. By default those of `prepare`, sorted, or else line qubits from 0.
         reflection_qubits: The qubits that S0 tests; by default all. Fewer give oblivious amplification of a block
             encoding, and save gates where A returns the others to zero.
+        oracle_qubits: The qubits that the oracle reads, in its order, where A has others too. They come first in the
+            problem's `qubits`, and its `oracle` is widened to ignore the rest.
 
     >>> coin = cirq.Circuit(cirq.ry(0.2).on(cirq.LineQubit(0)))
     >>> ca.Problem(ca.Oracle.from_pattern("1"), coin).qubits
     (cirq.LineQubit(0),)
     """
-
-    oracle: Oracle
-    prepare: cirq.FrozenCircuit
-    qubits: tuple[cirq.Qid, ...]
-    reflection_qubits: tuple[cirq.Qid, ...]
 
     def __init__(
         self,
@@ -45,15 +43,19 @@ class Problem:
         *,
         qubits: Sequence[cirq.Qid] | None = None,
         reflection_qubits: Iterable[cirq.Qid] | None = None,
+        oracle_qubits: Sequence[cirq.Qid] | None = None,
     ) -> None:
         n = checks.instance("oracle", oracle, Oracle).num_qubits
         A = None if prepare is None else unitaries.preparation("prepare (A)", prepare)
-        if qubits is not None:
+        if oracle_qubits is not None:
+            register = _read_first(oracle_qubits, n, A, qubits)
+            oracle, n = widened(oracle, len(register)), len(register)
+        elif qubits is not None:
             register = unitaries.distinct_qubits("qubits", qubits)
         else:
             register = tuple(cirq.LineQubit.range(n) if A is None else sorted(A.all_qubits()))
         if len(register) != n:
-            cure = "widen the oracle (a pattern ignores a qubit with *)"
+            cure = "name those that it reads in oracle_qubits=, or widen the oracle (a pattern ignores a qubit with *)"
             if len(register) < n:
                 cure = "list all the qubits, idle ones too, in qubits="
             counted = "prepare (A) acts on" if qubits is None else "qubits lists"
@@ -114,6 +116,22 @@ class Problem:
         return {"oracle": self.oracle, "prepare": self.prepare, "qubits": self.qubits, **tested}
 
 
+def _read_first(
+    chosen: Sequence[cirq.Qid], n: int, A: cirq.FrozenCircuit | None, listed: Sequence[cirq.Qid] | None
+) -> tuple[cirq.Qid, ...]:
+    """The n qubits that the oracle reads, and then the problem's others."""
+    if A is None:
+        raise ValueError("oracle_qubits picks among the qubits of prepare (A); give that circuit, or use qubits=")
+    read = unitaries.distinct_qubits("oracle_qubits", chosen)
+    if len(read) != n:
+        raise ValueError(f"the oracle has {n} qubits but oracle_qubits lists {len(read)}")
+    known = sorted(A.all_qubits()) if listed is None else unitaries.distinct_qubits("qubits", listed)
+    if stray := set(read).difference(known):
+        where = "prepare (A) does not act on; if that is meant, list all the qubits in qubits="
+        raise ValueError(f"oracle_qubits lists {min(stray)}, which {where if listed is None else 'qubits does not'}")
+    return tuple(dict.fromkeys([*read, *known]))
+
+
 def _tested(chosen: Iterable[cirq.Qid] | None, register: tuple[cirq.Qid, ...]) -> tuple[cirq.Qid, ...]:
     """The reflection qubits in the register's order, since S0 does not depend on theirs."""
     if chosen is None:
@@ -157,8 +175,6 @@ class Prepare(ProblemGate):
 
     @property
     def queries(self) -> int:
-        from cirq_amplify.gates.queries import queries_in_a  # that module builds on this one
-
         return queries_in_a(self.problem)
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:

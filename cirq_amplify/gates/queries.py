@@ -2,9 +2,8 @@
 
 import cirq
 
-from cirq_amplify.gates.base import ValueGate
+from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.gates.memo import per_problem
-from cirq_amplify.gates.problem import Problem
 from cirq_amplify.support import unitaries
 
 
@@ -28,7 +27,7 @@ def count_queries(circuit: cirq.AbstractCircuit | cirq.Operation | cirq.Gate) ->
 
 
 @per_problem
-def queries_in_a(problem: Problem) -> int:
+def queries_in_a(problem: ProblemBase) -> int:
     """The applications of Sχ in one run of a problem's A, which may itself amplify."""
     return count_queries(problem.prepare)
 

@@ -222,7 +222,8 @@ class Oracle:
         """
         if self._named is None:
             raise ValueError("this oracle has no variables; only those from constraints, an expression or a file do")
-        return self._named.assignment(checks.integer("the value", x, high=self.size - 1))
+        ignored = self.num_qubits - self._named.width
+        return self._named.assignment(checks.integer("the value", x, high=self.size - 1) >> ignored)
 
     @functools.cached_property
     def _named(self) -> Variables | None:
@@ -297,7 +298,7 @@ class Oracle:
             return cls(storage.restored(rule))
         named = storage.restored_variables(variables, domains or ["bool"] * len(variables))
         oracle = cls(storage.restored(rule), named.names, named.domains)
-        if named.width != oracle.num_qubits:
+        if named.width > oracle.num_qubits:
             raise ValueError(f"an oracle of {oracle.num_qubits} bits is stored with variables of {named.width}")
         return oracle
 
@@ -310,6 +311,14 @@ def rule_of(oracle: Oracle) -> Rule:
 def concatenation(*oracles: Oracle) -> Oracle:
     """The oracle on several registers side by side that accepts where each accepts its own."""
     return Oracle(combinations.Concatenation(tuple(map(rule_of, oracles))))
+
+
+def widened(oracle: Oracle, num_qubits: int) -> Oracle:
+    """The oracle with further qubits after its own, which it ignores. It keeps its variables."""
+    if num_qubits == oracle.num_qubits:
+        return oracle
+    ignored = Boolean(conjunction([]), num_qubits - oracle.num_qubits)
+    return Oracle(combinations.Concatenation((rule_of(oracle), ignored)), oracle.variables, oracle.domains)
 
 
 def _at_most(values: Iterable[Any], limit: int) -> list[Any] | None:

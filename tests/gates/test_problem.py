@@ -50,3 +50,22 @@ def test_a_gate_that_gives_only_its_matrix_is_inverted_all_the_same():
 def test_a_problem_that_does_not_fit_together_is_refused(arguments, qubits, error, cause):
     with pytest.raises(error, match=cause):
         ca.Problem(*arguments, qubits=qubits)
+
+
+def test_an_oracle_may_read_some_qubits_of_a_and_keeps_its_variables():
+    a, b, c = cirq.LineQubit.range(3)
+    prepare = cirq.Circuit(cirq.H(a), cirq.ry(1)(b), cirq.CNOT(a, c))
+    problem = ca.Problem(ca.Oracle.from_expression("x & ~y"), prepare, oracle_qubits=[c, b])
+    assert problem.qubits == (c, b, a)
+    assert [x for x in range(8) if problem.oracle(x)] == [4, 5]
+    assert ca.search(problem, seed=1).assignment == {"x": True, "y": False}
+    assert ca.read_json(json_text=cirq.to_json(problem)) == problem
+
+
+@pytest.mark.parametrize(
+    ("read", "message"), [([0], "has 2 qubits but oracle_qubits lists 1"), ([0, 7], "lists q.7."), ([0, 0], "once")]
+)
+def test_oracle_qubits_must_fit_the_oracle_and_a(read, message):
+    prepare = cirq.Circuit(cirq.H.on_each(cirq.LineQubit.range(3)))
+    with pytest.raises(ValueError, match=message):
+        ca.Problem(ca.Oracle.from_pattern("11"), prepare, oracle_qubits=[cirq.LineQubit(i) for i in read])
