@@ -19,7 +19,7 @@ _FIRST_ERROR, _SECOND_ERROR = 1 / (9 * math.sqrt(2)), 1 / 9
 
 def faster(run: Runner, goal: Goal) -> Answer:
     """Halves the interval of θ at each level, with a number of shots that is fixed in advance."""
-    levels = max(1, math.ceil(math.log2(_STEEPEST * math.pi / 3 / goal.epsilon)) - 1)
+    levels = max(1, math.ceil(math.log2(_STEEPEST * math.pi / 3 / goal.resolution)) - 1)
     slowed = diluted(run.problem, _SHARE)
 
     def cosines(depths: list[int], error: float) -> list[float]:

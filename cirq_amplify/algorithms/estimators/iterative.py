@@ -5,12 +5,18 @@ measured, not proven: benchmarks/estimators.py measures it, and must be run agai
 """
 
 import math
-import warnings
 
 import numpy as np
 from scipy.special import ndtri
 
-from cirq_amplify.algorithms.estimators.goal import MAX_SHOTS_A_CIRCUIT, Answer, Goal, angular_radius, around
+from cirq_amplify.algorithms.estimators.goal import (
+    MAX_SHOTS_A_CIRCUIT,
+    MIN_PROBABILITY,
+    Answer,
+    Goal,
+    angular_radius,
+    around,
+)
 from cirq_amplify.algorithms.estimators.posterior import Posterior
 from cirq_amplify.algorithms.estimators.tally import Tally
 from cirq_amplify.algorithms.runner import Runner
@@ -47,7 +53,7 @@ def iterative(run: Runner, goal: Goal) -> Answer:
     """Measures until the posterior puts a within epsilon. If calls or queries run out first, the interval is wider."""
     epsilon = goal.epsilon
     if goal.max_depth is not None:
-        goal.affordable(_information_needed(goal, 0.5) / (4 * (2 * goal.max_depth + 1) ** 2))
+        goal.affordable(_information_needed(goal, min(0.5, goal.ceiling)) / (4 * (2 * goal.max_depth + 1) ** 2))
     posterior = Posterior(lambda a: _prior(a, goal), negligible=_NEGLIGIBLE * goal.risk)
     iterations_left = query_budget(goal)
     depth, shots = 0, min(_MOST_CHEAP_SHOTS, max(4, int(2 / math.sqrt(epsilon))))
@@ -64,8 +70,30 @@ def iterative(run: Runner, goal: Goal) -> Answer:
             shots = min(shots, iterations_left // depth)
         if not shots:
             break
-    _warn_of_noise(posterior)
+    _warn_of_noise(run, posterior)
     return around(center, max(epsilon, posterior.radius(center, miss))) if value is None else around(value, epsilon)
+
+
+def iterative_relative(run: Runner, goal: Goal) -> Answer:
+    """The same for an error in proportion to a. Until a good outcome is seen, the depths simply grow.
+
+    The answer is the middle of the interval. If a is below `MIN_PROBABILITY`, the interval starts at zero.
+    """
+    posterior = Posterior(lambda a: _prior(a, goal), negligible=_NEGLIGIBLE * goal.risk)
+    depth, shots, calls = 0, _MOST_CHEAP_SHOTS, 0
+    while True:
+        posterior.update(Tally.of([depth], run.count_good([depth], shots), shots))
+        center, seen = posterior.median(), bool(posterior.tally.good.any())
+        miss, calls = _allowed_miss(goal, center), calls + seen
+        value = posterior.enclosed(center, goal.error(center), miss, relative=True)
+        if value is not None or calls == MAX_CALLS or center < MIN_PROBABILITY:
+            break
+        depth, wanted = _next_circuit(posterior, center, goal, run.rng)
+        shots = round(wanted * 2 ** (max(0, calls - _UNHURRIED_CALLS) / 2))
+    _warn_of_noise(run, posterior)
+    if value is not None:
+        return around(value, goal.error(value))
+    return around(center if seen else 0.0, posterior.radius(center if seen else 0.0, miss))
 
 
 def query_budget(goal: Goal) -> int:
@@ -76,7 +104,7 @@ def query_budget(goal: Goal) -> int:
 
 def _prior(a: np.ndarray, goal: Goal) -> np.ndarray:
     """Uniform, but raised at a = 1/2. There every circuit is a fair coin, so some neighbour always fits better."""
-    return 1 + max(1, -math.log(goal.risk) - 2) / (1 + ((a - 0.5) / (_BUMP_WIDTH * goal.epsilon)) ** 4)
+    return 1 + max(1, -math.log(goal.risk) - 2) / (1 + ((a - 0.5) / (_BUMP_WIDTH * goal.error(0.5))) ** 4)
 
 
 def _allowed_miss(goal: Goal, a: float) -> float:
@@ -89,12 +117,12 @@ def _allowed_miss(goal: Goal, a: float) -> float:
 
 def _information_needed(goal: Goal, a: float) -> float:
     """The Fisher information at which a normal posterior around a would meet the goal."""
-    return float(ndtri(_allowed_miss(goal, a) / 2) / angular_radius(a, goal.epsilon)) ** 2
+    return float(ndtri(_allowed_miss(goal, a) / 2) / angular_radius(a, goal.error(a))) ** 2
 
 
 def _next_circuit(posterior: Posterior, center: float, goal: Goal, rng: np.random.Generator) -> tuple[int, float]:
     """The depth that rules out most for its cost, among some drawn at random, and its shots."""
-    reach, tally = angular_radius(center, goal.epsilon), posterior.tally
+    reach, tally = angular_radius(center, goal.error(center)), posterior.tally
     # Any deeper, and a fringe is narrower than the posterior's peak or than the interval that is wanted.
     useful = min(_TURNS_A_SPREAD / tally.spread, _TURNS_A_REACH / reach) / 2
     deepest = useful if goal.max_depth is None else min(useful, goal.max_depth + 1)
@@ -103,7 +131,7 @@ def _next_circuit(posterior: Posterior, center: float, goal: Goal, rng: np.rando
     if deepest < useful:
         depths[0] = goal.max_depth
     turns = 2 * depths + 1
-    separation = posterior.separation(turns, center, _AIM * goal.epsilon, _allowed_miss(goal, center))
+    separation = posterior.separation(turns, center, _AIM * goal.error(center), _allowed_miss(goal, center))
     best = (separation / turns**_COST_POWER).argmax()
 
     needed = _information_needed(goal, center)
@@ -116,11 +144,7 @@ def _next_circuit(posterior: Posterior, center: float, goal: Goal, rng: np.rando
     return int(depths[best]), max(1, shots)
 
 
-def _warn_of_noise(posterior: Posterior) -> None:
+def _warn_of_noise(run: Runner, posterior: Posterior) -> None:
     tally = posterior.tally
     if tally.surprise(tally.chances(posterior.angles)).min() > math.log(_ODDS_AGAINST_NOISELESS):
-        warnings.warn(
-            "the samples do not fit a noiseless device, so the interval may miss; pass noise_aware=True",
-            RuntimeWarning,
-            stacklevel=4,
-        )
+        run.warn("the samples do not fit a noiseless device, so the interval may miss; pass noise_aware=True")

@@ -4,7 +4,7 @@ import math
 
 from scipy.special import ndtri
 
-from cirq_amplify.algorithms.estimators.goal import Answer, Goal, around
+from cirq_amplify.algorithms.estimators.goal import Answer, Goal, around, between
 from cirq_amplify.algorithms.estimators.peaks import likeliest_angle
 from cirq_amplify.algorithms.estimators.tally import Tally
 from cirq_amplify.algorithms.runner import Runner
@@ -16,6 +16,8 @@ def ladder(run: Runner, goal: Goal) -> Answer:
     """Runs every depth in one call of the sampler. Its coverage is measured, not proven."""
     depths, shots = _schedule(goal)
     angle, _, _ = likeliest_angle(Tally.of(depths, run.count_good(depths, shots), shots), 0)
+    if goal.resolution > goal.epsilon:
+        return between(angle, angle - goal.resolution, angle + goal.resolution)
     return around(math.sin(angle) ** 2, goal.epsilon)
 
 
@@ -26,7 +28,7 @@ def _schedule(goal: Goal) -> tuple[list[int], int]:
     circuit cannot tell θ from its mirror image ε away, so the others must place θ within ε/2 by themselves.
     """
     score = max(1, -float(ndtri(goal.risk / 2)))
-    needed = (2 * score / goal.epsilon) ** 2
+    needed = (2 * score / goal.resolution) ** 2
     shots = max(_SHOTS, math.ceil(20 * score**2))
     # The depths below D have an information of about 4 · shots · (4/3)D².
     deepest = math.ceil(math.sqrt(3 * needed / (16 * shots)))

@@ -1,33 +1,19 @@
 """One call for every method of estimating a to a given error."""
 
-from collections.abc import Callable
-
 import cirq
 
-from cirq_amplify.algorithms.estimators.faster import faster
-from cirq_amplify.algorithms.estimators.goal import Answer, Goal
-from cirq_amplify.algorithms.estimators.iterative import iterative
-from cirq_amplify.algorithms.estimators.ladder import ladder
-from cirq_amplify.algorithms.estimators.noise_aware import under_noise
-from cirq_amplify.algorithms.estimators.registers import canonical, tapered
+from cirq_amplify.algorithms.estimators import ratios
+from cirq_amplify.algorithms.estimators.estimator import METHODS as METHODS
+from cirq_amplify.algorithms.estimators.estimator import SHALLOW_METHODS as SHALLOW_METHODS
+from cirq_amplify.algorithms.estimators.estimator import Estimator, checked_method
+from cirq_amplify.algorithms.estimators.goal import Goal
 from cirq_amplify.algorithms.results import Estimate
-from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
-from cirq_amplify.gates import Problem
+from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS
+from cirq_amplify.gates.problem import Problem, as_problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support import checks
 from cirq_amplify.support.checks import Seed
 from cirq_amplify.theory.window import accuracy
-
-_METHODS: dict[str, Callable[[Runner, Goal], Answer]] = {
-    "iterative": iterative,
-    "tapered": tapered,
-    "canonical": canonical,
-    "likelihood": ladder,
-    "faster": faster,
-}
-METHODS = tuple(_METHODS)
-# The methods that can trade depth for shots.
-SHALLOW_METHODS = ("iterative", "likelihood")
 
 
 def estimate(
@@ -35,6 +21,7 @@ def estimate(
     epsilon: float,
     *,
     confidence: float = 0.95,
+    relative: bool = False,
     method: str = "iterative",
     max_depth: int | None = None,
     noise_aware: bool | None = None,
@@ -48,6 +35,8 @@ def estimate(
         problem: The problem, or an oracle, for which a is the share of good values.
         epsilon: The absolute error of a, from 1e-10 to 0.5.
         confidence: The least probability, at any a, that the value is within `epsilon` and the interval holds a.
+        relative: Whether the error is `epsilon` times a, for a rare event. The queries then grow as 1/(ε√a). Below
+            a = 1e-18 it gives an upper bound with a `RuntimeWarning`.
         method: "iterative" needs no extra qubit and no controlled gate. "tapered" makes the fewest queries, all in one
             circuit. "canonical" (Est_Amp with medians), "likelihood" (Suzuki et al.) and "faster" (Nakaji) are
             baselines to compare with.
@@ -63,23 +52,13 @@ def estimate(
     >>> round(result.value, 3), result.queries < 40_000
     (0.3, True)
     """
-    goal = checked_goal(epsilon, confidence, method, max_depth)
-    run = Runner(problem, sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
-    method = checks.named("method", method, METHODS)
-    solve = under_noise if run.noisy and method in SHALLOW_METHODS else _METHODS[method]
-    if run.noisy and method == "faster":
-        run.warn('the method "faster" cannot allow for noise, so the stated confidence does not hold; use "iterative"')
-    value, interval = solve(run, goal)
-    return Estimate(value, interval, goal.confidence, run.queries, run.shots)
+    epsilon, confidence = accuracy(epsilon, confidence)
+    estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
+    if checks.instance("relative", relative, bool):
+        return estimator.report(ratios.relative(estimator, as_problem(problem), epsilon, confidence), confidence)
+    return estimator.report(estimator(problem, epsilon, confidence), confidence)
 
 
 def checked_goal(epsilon: float, confidence: float, method: str, max_depth: int | None) -> Goal:
     """The arguments of `estimate` as a goal, if `method` can take them."""
-    method = checks.named("method", method, METHODS)
-    if max_depth is not None:
-        max_depth = checks.integer("max_depth", max_depth, high=2**53)
-        if method not in SHALLOW_METHODS:
-            raise ValueError(
-                f'the method "{method}" sets its own depth; with max_depth, use "iterative" or "likelihood"'
-            )
-    return Goal(*accuracy(epsilon, confidence), max_depth)
+    return Goal(*accuracy(epsilon, confidence), checked_method(method, max_depth)[1])

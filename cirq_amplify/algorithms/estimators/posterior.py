@@ -56,13 +56,21 @@ class Posterior:
         likeliest = self._scores.argmax()
         if self._nodes[likeliest] in (0, self._cells):
             return float(self._amplitudes[likeliest])
+        return self.median()
+
+    def median(self) -> float:
+        """The median of a."""
         return float(np.interp(0.5, np.cumsum(self._weights) - self._weights / 2, self._amplitudes))
 
-    def enclosed(self, center: float, radius: float, miss: float) -> float | None:
-        """A value that has all but `miss` of the weight within `radius`: `center`, or else the best one near it."""
+    def enclosed(self, center: float, radius: float, miss: float, *, relative: bool = False) -> float | None:
+        """A value that has all but `miss` of the weight within `radius`: `center`, or else the best one near it.
+
+        A `relative` radius is that of `center`, and grows in proportion to the value.
+        """
         values = center + radius * _SHIFTS
+        radii = radius / center * values if relative else radius
         cumulative = np.cumsum(self._weights) - self._weights / 2
-        below, up_to = np.interp([values - radius, values + radius], self._amplitudes, cumulative, left=0, right=1)
+        below, up_to = np.interp([values - radii, values + radii], self._amplitudes, cumulative, left=0, right=1)
         outside = 1 - up_to + below
         best = 0 if outside[0] <= miss or center in (0, 1) else outside.argmin()
         return min(1.0, max(0.0, float(values[best]))) if outside[best] <= miss else None
