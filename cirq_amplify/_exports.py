@@ -29,15 +29,14 @@ from cirq_amplify.algorithms import (
     tail_expectation,
 )
 from cirq_amplify.circuits import (
-    Resources,
     amplification_circuit,
     estimation_circuit,
     exact_amplification_circuit,
     fixed_point_circuit,
-    resources,
     tapered_circuit,
 )
 from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
+from cirq_amplify.costs import Resources, logical_circuit, resources
 from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
@@ -111,6 +110,7 @@ __all__ = [
     "fixed_point_circuit",
     "heuristic_search",
     "likelihood_estimate",
+    "logical_circuit",
     "minimize",
     "optimize",
     "plot_break_even",

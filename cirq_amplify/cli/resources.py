@@ -4,8 +4,8 @@ import argparse
 import dataclasses
 import json
 
-from cirq_amplify.circuits import resources
 from cirq_amplify.cli import options
+from cirq_amplify.costs import resources
 from cirq_amplify.gates.idle import without_idle_qubits
 
 

@@ -1,0 +1,98 @@
+"""The Toffoli depth of a block: the most Toffolis on any chain of gates that share a qubit or a measured bit.
+
+Each wire carries the depth of the last gate on it. A block maps those depths by maxima and sums, so adding a constant
+to all of them adds it to the result, and a loop soon adds the same to each wire in every period.
+"""
+
+from cirq_amplify.costs.steps import Block, Call, Kind
+
+Depths = list[int]
+
+
+def toffoli_depth(block: Block) -> int:
+    """The depth of the block written out in full, in a time that does not grow with the turns of its loops."""
+    return max(_Depths().after(block, [0] * (block.width + block.ancillas), inverse=False), default=0)
+
+
+class _Depths:
+    def __init__(self) -> None:
+        # The last passage through each block, less its greatest depth on entry.
+        self._last: dict[tuple[Block, bool], tuple[Depths, Depths]] = {}
+
+    def after(self, block: Block, before: Depths, *, inverse: bool) -> Depths:
+        """The depths of a block's wires after one turn of it."""
+        shift = max(before, default=0)
+        relative = [depth - shift for depth in before]
+        last = self._last.get((block, inverse))
+        if last is None or last[0] != relative:
+            last = self._last[block, inverse] = relative, self._walk(block, relative.copy(), inverse=inverse)
+        return [depth + shift for depth in last[1]]
+
+    def _walk(self, block: Block, depths: Depths, *, inverse: bool) -> Depths:
+        measurement = Kind.AND if inverse else Kind.UNAND
+        for step in reversed(block.steps) if inverse else block.steps:
+            wires = step.wires
+            if isinstance(step, Call):
+                self._call(step, depths, inverse=inverse != step.inverse)
+            elif len(wires) == 2:
+                a, b = wires
+                depths[a] = depths[b] = max(depths[a], depths[b])
+            elif len(wires) == 3 and step.priced is None:
+                a, b, c = wires
+                depths[a] = depths[b] = deepest = max(depths[a], depths[b], depths[c])
+                if step.kind is not measurement:  # there the CZ waits for the measured wire, which waits for nothing
+                    depths[a] = depths[b] = depths[c] = deepest + 1
+            elif len(wires) > 2:
+                deepest = max([depths[wire] for wire in wires])
+                for wire in wires:
+                    depths[wire] = deepest
+        return depths
+
+    def _call(self, call: Call, depths: Depths, *, inverse: bool) -> None:
+        wires = [*call.wires, *call.ancillas]
+        if call.keys:
+            known = max(depths[key] for key in call.keys)
+            for wire in _touched(call):
+                depths[wire] = max(depths[wire], known)
+        after = self._repeated(call.block, [depths[wire] for wire in wires], call.times, inverse=inverse)
+        for wire, depth in zip(wires, after, strict=True):
+            depths[wire] = depth
+
+    def _repeated(self, block: Block, depths: Depths, times: int, *, inverse: bool) -> Depths:
+        history = [depths]
+        while times:
+            history.append(self.after(block, history[-1], inverse=inverse))
+            times -= 1
+            for period in range(1, min((len(history) - 1) // 2, times // 2) + 1):
+                first, second, third = history[-1 - 2 * period :: period]
+                if all(a + c == 2 * b for a, b, c in zip(first, second, third, strict=True)):
+                    periods = self._steady(block, second, third, period, times // period, inverse=inverse)
+                    history, times = [_extended(second, third, periods)], times - periods * period
+                    break
+        return history[-1]
+
+    def _steady(self, block: Block, start: Depths, end: Depths, period: int, most: int, *, inverse: bool) -> int:
+        """For how many more periods, up to `most`, the depths surely grow as they did in each of the last two.
+
+        A period is a convex map, and a convex map that is linear at three points of a line is linear between them.
+        """
+        while most:
+            depths = _extended(start, end, most - 1)
+            for _ in range(period):
+                depths = self.after(block, depths, inverse=inverse)
+            if depths == _extended(start, end, most):
+                break
+            most //= 2
+        return most
+
+
+def _extended(start: Depths, end: Depths, periods: int) -> Depths:
+    return [b + periods * (b - a) for a, b in zip(start, end, strict=True)]
+
+
+def _touched(call: Call) -> set[int]:
+    """The caller's wires on which a call has some gate."""
+    wires = [*call.wires, *call.ancillas]
+    return {
+        wires[wire] for step in call.block.steps for wire in (_touched(step) if isinstance(step, Call) else step.wires)
+    }
