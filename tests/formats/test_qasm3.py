@@ -156,7 +156,7 @@ def test_what_qiskit_exports_has_qiskits_matrix(seed, version):
         pytest.param("(" * 99 + "1" + ")" * 99, 1, id="deep"),
         pytest.param("+".join("1" * 100), 100, id="long sum"),
         ("float(1) / 2 + 4 / 2", 2.5),
-        ("half + wrapped + coarse", 0.5 + 3 * math.pi / 2 + math.pi / 2),
+        ("half + float(wrapped) + float(coarse)", 0.5 + 3 * math.pi / 2 + math.pi / 2),
     ],
 )
 def test_parameters_follow_the_usual_arithmetic(text, value):
@@ -197,7 +197,6 @@ WIDE = ", ".join(f"a{i}" for i in range(7))
     ("body", "message"),
     [
         ("c = measure q;\nif (c[0]) { x q[1]; }", "5: 'if' is control flow"),
-        ("\nfor int i in [0:2] { x q[i]; }", "5: 'for' is control flow"),
         ("gate g a {\nwhile (true) x a; }", "5: 'while' is control flow"),
         ("def f(qubit a) { x a; }", "4: 'def' declares a subroutine"),
         ("defcal x $0 { }", "4: 'defcal' describes pulses"),

@@ -1,4 +1,4 @@
-"""OpenQASM programs that serve as A: either version becomes a `Program`, which is then written out as operations.
+"""OpenQASM programs that serve as A: either version becomes a `QasmModule`, which is then written out as operations.
 
 Version 3 is parsed by the reference parser, `openqasm3`. Version 2 has a parser here, because that one cannot serve:
 it has no `opaque`, reserves names that version 2 leaves free, binds `^` as exclusive or, and is a hundred times slower.
@@ -27,14 +27,15 @@ def read_qasm(path: str | os.PathLike) -> cirq.Circuit:
     """Reads an OpenQASM 2 or 3 file as a circuit that can be the `prepare` of a `Problem`.
 
     The circuit is on `cirq.LineQubit`s in the order in which the file declares its qubits; an idle one carries
-    `cirq.I`. The file's own gates are written out. Barriers, final measurements and resets of fresh qubits are dropped.
+    `cirq.I`. The file's own gates and its `for` loops are written out. Barriers, final measurements and resets of fresh
+    qubits are dropped.
 
     Args:
         path: The file, which may be compressed, or "-" for standard input.
 
     Raises:
-        ValueError: With the line, if the file is not OpenQASM, or if it measures or resets in mid-circuit or has
-            control flow: amplification runs A backwards too, so A must be unitary.
+        ValueError: With the line, if the file is not OpenQASM, or if it measures or resets in mid-circuit or
+            branches: amplification runs A backwards too, so A must be unitary.
     """
     return parse_qasm(files.read_text(path), files.name_of(path))
 
@@ -45,14 +46,14 @@ def parse_qasm(text: str, file_name: str) -> cirq.Circuit:
     if _is_version_3(source.text):
         from cirq_amplify.formats.qasm import version3  # loading the reference parser takes time
 
-        program = version3.parse(source)
+        module = version3.parse(source)
     else:
-        program = version2.parse(source)
+        module = version2.parse(source)
 
-    qubits: Sequence[cirq.Qid] = cirq.LineQubit.range(len(program.qubit_names))
-    part = UnitaryPart(dict(zip(qubits, program.qubit_names, strict=True)).__getitem__)
+    qubits: Sequence[cirq.Qid] = cirq.LineQubit.range(len(module.qubit_names))
+    part = UnitaryPart(dict(zip(qubits, module.qubit_names, strict=True)).__getitem__)
     expansion = Expansion()
-    for call in program.main.body:
+    for call in module.main.body:
         try:
             for operation in expansion.operations(call, qubits):
                 part.append(operation)

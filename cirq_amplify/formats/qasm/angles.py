@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from cirq_amplify.support import checks
 from cirq_amplify.support.limits import MAX_NESTING
 
-# In postfix order: numbers, the names of parameters, and operations, each with its number of operands.
-Angle = list[float | str | tuple[Callable[..., float], int]]
+# An expression in postfix order: numbers, the names of parameters, and operations, each with its number of operands.
+Postfix = list[float | str | tuple[Callable[..., float], int]]
 
 CONSTANTS = {"pi": math.pi, "π": math.pi}
 
@@ -32,16 +32,16 @@ def no_value(name: str) -> str:
     return f"{checks.brief(name, 30)} has no value here; write a number in its place"
 
 
-def evaluate(angle: Angle, parameters: Mapping[str, float]) -> float:
+def evaluate(angle: Postfix, parameters: Mapping[str, float]) -> float:
     """The value of `angle` for those of the parameters, or NaN if it has no real value."""
     stack: list[float] = []
-    for step in angle:
-        if isinstance(step, tuple):
-            operation, arity = step
+    for item in angle:
+        if isinstance(item, tuple):
+            operation, arity = item
             try:
                 stack[-arity:] = [operation(*stack[-arity:])]
             except (ArithmeticError, ValueError):
                 return math.nan
         else:
-            stack.append(parameters[step] if isinstance(step, str) else step)
+            stack.append(parameters[item] if isinstance(item, str) else item)
     return stack[0]

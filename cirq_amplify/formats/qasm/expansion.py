@@ -10,9 +10,9 @@ import cirq
 import numpy as np
 import scipy.linalg
 
-from cirq_amplify.formats.qasm.angles import Angle, evaluate
+from cirq_amplify.formats.qasm.angles import Postfix, evaluate
 from cirq_amplify.formats.qasm.library import GLOBAL_PHASE, Primitive
-from cirq_amplify.formats.qasm.program import Call, Definition
+from cirq_amplify.formats.qasm.module import Call, Definition
 
 # Matrices and angles that differ by less than this differ by rounding alone.
 _ROUNDING = 1e-9
@@ -115,7 +115,7 @@ def _body(gate: Definition, values: Sequence[float], repeats: int, scope: _Scope
         yield from ((call, 0, inner) for call in body)
 
 
-def _values(angles: Sequence[Angle], parameters: Mapping[str, float]) -> list[float]:
+def _values(angles: Sequence[Postfix], parameters: Mapping[str, float]) -> list[float]:
     return [evaluate(angle, parameters) for angle in angles]
 
 

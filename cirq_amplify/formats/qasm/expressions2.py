@@ -4,21 +4,21 @@ import math
 import operator
 from collections.abc import Container
 
-from cirq_amplify.formats.qasm.angles import CONSTANTS, FUNCTIONS, TOO_DEEP, Angle, no_value
+from cirq_amplify.formats.qasm.angles import CONSTANTS, FUNCTIONS, TOO_DEEP, Postfix, no_value
 from cirq_amplify.formats.qasm.tokens import Tokens
 from cirq_amplify.support.limits import MAX_NESTING
 
 _OPERATORS = {"+": (1, operator.add), "-": (1, operator.sub), "*": (2, operator.mul), "/": (2, operator.truediv)}
 
 
-def parse_angle(tokens: Tokens, parameters: Container[str]) -> Angle:
+def parse_angle(tokens: Tokens, parameters: Container[str]) -> Postfix:
     """Takes an expression in which `parameters` may appear."""
     parser = _Parser(tokens, parameters)
     parser.chain(0)
     return parser.angle
 
 
-def skip_label(tokens: Tokens) -> Angle:
+def skip_label(tokens: Tokens) -> Postfix:
     """Takes whatever stands in the place of a parameter that has no effect."""
     depth = 0
     while tokens.next not in ("", ";", "{", "}") and (depth or tokens.next not in (",", ")")):
@@ -30,7 +30,7 @@ class _Parser:
     """Recursive descent, with Python's order of operations: -2^2 is -4, and 2^3^2 is 512."""
 
     def __init__(self, tokens: Tokens, parameters: Container[str]) -> None:
-        self.angle: Angle = []
+        self.angle: Postfix = []
         self._tokens = tokens
         self._parameters = parameters
 

@@ -31,16 +31,18 @@ class Primitive:
     phase: Callable[..., float] | None = None
 
 
-def _fixed(gate: cirq.Gate) -> Primitive:
+def fixed(gate: cirq.Gate) -> Primitive:
+    """A gate without parameters."""
     return Primitive(0, gate.num_qubits(), lambda _, qubits: [gate.on(*qubits)])
 
 
-def _family(num_parameters: int, num_qubits: int, gate: Callable[..., cirq.Gate]) -> Primitive:
+def family(num_parameters: int, num_qubits: int, gate: Callable[..., cirq.Gate]) -> Primitive:
+    """The gate that a function makes of the parameters."""
     return Primitive(num_parameters, num_qubits, lambda values, qubits: [gate(*values).on(*qubits)])
 
 
 def _powers(gate: cirq.Gate) -> Primitive:
-    return _family(1, gate.num_qubits(), lambda angle: gate ** (angle / pi))
+    return family(1, gate.num_qubits(), lambda angle: gate ** (angle / pi))
 
 
 def _rotation(gate: Primitive) -> Primitive:
@@ -110,76 +112,77 @@ _WAIT = Primitive(1, 1, lambda _, qubits: [])
 
 GLOBAL_PHASE = Primitive(1, 0, lambda _, qubits: [], lambda angle: angle)
 
-MEASURE = _fixed(cirq.MeasurementGate(1, key="unused"))
+MEASURE = fixed(cirq.MeasurementGate(1, key="unused"))
 
 LIBRARY: dict[str, Primitive] = {
-    **dict.fromkeys(["U", "u", "u3"], _rotation(_family(3, 1, _u))),
-    **dict.fromkeys(["CX", "cx"], _fixed(cirq.CNOT)),
+    **dict.fromkeys(["U", "u", "u3"], _rotation(family(3, 1, _u))),
+    **dict.fromkeys(["CX", "cx"], fixed(cirq.CNOT)),
     **dict.fromkeys(["p", "u1", "phase"], _powers(cirq.Z)),
     **dict.fromkeys(["cp", "cu1", "cphase"], _powers(cirq.CZ)),
     **dict.fromkeys(["u0", "delay"], _WAIT),
     **dict.fromkeys(["gphase", "global_phase"], GLOBAL_PHASE),
-    "u2": replace(_family(2, 1, lambda phi, lam: _u(pi / 2, phi, lam)), phase=lambda *_: -pi / 4),
-    "r": _rotation(_family(2, 1, lambda theta, phi: _u(theta, phi - pi / 2, pi / 2 - phi))),
-    "id": _fixed(cirq.I),
-    "x": _fixed(cirq.X),
-    "y": _fixed(cirq.Y),
-    "z": _fixed(cirq.Z),
-    "h": _fixed(cirq.H),
-    "s": _fixed(cirq.S),
-    "sdg": _fixed(cirq.S**-1),
-    "t": _fixed(cirq.T),
-    "tdg": _fixed(cirq.T**-1),
-    "sx": _fixed(cirq.X**0.5),
-    "sxdg": _fixed(cirq.X**-0.5),
-    "rx": _family(1, 1, cirq.rx),
-    "ry": _family(1, 1, cirq.ry),
-    "rz": _family(1, 1, cirq.rz),
-    "cy": _fixed(cirq.ControlledGate(cirq.Y)),
-    "cz": _fixed(cirq.CZ),
-    "ch": _fixed(cirq.ControlledGate(cirq.H)),
-    "csx": _fixed(cirq.CNOT**0.5),
-    "csxdg": _fixed(cirq.CNOT**-0.5),
-    "cs": _fixed(cirq.CZ**0.5),
-    "csdg": _fixed(cirq.CZ**-0.5),
-    "crx": _family(1, 2, lambda angle: cirq.ControlledGate(cirq.rx(angle))),
-    "cry": _family(1, 2, lambda angle: cirq.ControlledGate(cirq.ry(angle))),
-    "crz": _family(1, 2, lambda angle: cirq.ControlledGate(cirq.rz(angle))),
-    "cu3": _family(3, 2, _controlled_u),
-    "cu": _family(4, 2, _controlled_u),
-    "swap": _fixed(cirq.SWAP),
-    "iswap": _fixed(cirq.ISWAP),
+    "u2": replace(family(2, 1, lambda phi, lam: _u(pi / 2, phi, lam)), phase=lambda *_: -pi / 4),
+    "r": _rotation(family(2, 1, lambda theta, phi: _u(theta, phi - pi / 2, pi / 2 - phi))),
+    "id": fixed(cirq.I),
+    "x": fixed(cirq.X),
+    "y": fixed(cirq.Y),
+    "z": fixed(cirq.Z),
+    "h": fixed(cirq.H),
+    "s": fixed(cirq.S),
+    "sdg": fixed(cirq.S**-1),
+    "t": fixed(cirq.T),
+    "tdg": fixed(cirq.T**-1),
+    "sx": fixed(cirq.X**0.5),
+    "sxdg": fixed(cirq.X**-0.5),
+    "rx": family(1, 1, cirq.rx),
+    "ry": family(1, 1, cirq.ry),
+    "rz": family(1, 1, cirq.rz),
+    "cy": fixed(cirq.ControlledGate(cirq.Y)),
+    "cz": fixed(cirq.CZ),
+    "ch": fixed(cirq.ControlledGate(cirq.H)),
+    "csx": fixed(cirq.CNOT**0.5),
+    "csxdg": fixed(cirq.CNOT**-0.5),
+    "cs": fixed(cirq.CZ**0.5),
+    "csdg": fixed(cirq.CZ**-0.5),
+    "crx": family(1, 2, lambda angle: cirq.ControlledGate(cirq.rx(angle))),
+    "cry": family(1, 2, lambda angle: cirq.ControlledGate(cirq.ry(angle))),
+    "crz": family(1, 2, lambda angle: cirq.ControlledGate(cirq.rz(angle))),
+    "cu3": family(3, 2, _controlled_u),
+    "cu": family(4, 2, _controlled_u),
+    "swap": fixed(cirq.SWAP),
+    "iswap": fixed(cirq.ISWAP),
     "rxx": _rotation(_powers(cirq.XX)),
     "ryy": _rotation(_powers(cirq.YY)),
     "rzz": _rotation(_powers(cirq.ZZ)),
     "rzx": _rotation(Primitive(1, 2, _rzx)),
     "ecr": Primitive(0, 2, _echoed_cross_resonance, lambda: -pi / 4),
     "dcx": Primitive(0, 2, lambda _, qubits: [cirq.CNOT(*qubits), cirq.CNOT(*qubits[::-1])]),
-    "xx_plus_yy": _family(2, 2, _xx_plus_yy),
+    "xx_plus_yy": family(2, 2, _xx_plus_yy),
     "xx_minus_yy": Primitive(2, 2, _xx_minus_yy),
-    "ccz": _fixed(cirq.CCZ),
-    "ccx": _fixed(cirq.CCX),
-    "cswap": _fixed(cirq.CSWAP),
-    "c3x": _fixed(cirq.ControlledGate(cirq.X, num_controls=3)),
-    "c4x": _fixed(cirq.ControlledGate(cirq.X, num_controls=4)),
-    **dict.fromkeys(["c3sqrtx", "c3sx"], _fixed(cirq.ControlledGate(cirq.X**0.5, num_controls=3))),
+    "ccz": fixed(cirq.CCZ),
+    "ccx": fixed(cirq.CCX),
+    "cswap": fixed(cirq.CSWAP),
+    "c3x": fixed(cirq.ControlledGate(cirq.X, num_controls=3)),
+    "c4x": fixed(cirq.ControlledGate(cirq.X, num_controls=4)),
+    **dict.fromkeys(["c3sqrtx", "c3sx"], fixed(cirq.ControlledGate(cirq.X**0.5, num_controls=3))),
     **dict.fromkeys(["mcx", "mcx_gray"], _multiply_controlled(0, lambda: cirq.X)),
     "mcphase": _multiply_controlled(1, lambda angle: cirq.Z ** (angle / pi)),
     "rccx": Primitive(0, 3, _relative_toffoli),
     **dict.fromkeys(["rc3x", "rcccx"], Primitive(0, 4, _relative_triple_toffoli)),
     # No gate, but it is written like one, and Qiskit's `initialize` has put it in definitions.
-    "reset": _fixed(cirq.ResetChannel()),
+    "reset": fixed(cirq.ResetChannel()),
 }
 
 # The files that a program may include, with the gates that each adds. tket writes the last for Quantinuum's machines.
 INCLUDES: dict[str, dict[str, Primitive]] = {
     "qelib1.inc": {},
     "stdgates.inc": {},
+    "braket_gates.inc": {},
     "hqslib1.inc": {
         "Rz": LIBRARY["rz"],
         "U1q": LIBRARY["r"],
         "RZZ": LIBRARY["rzz"],
-        "ZZ": _fixed(cirq.ZZPowGate(exponent=0.5, global_shift=-0.5)),
+        "ZZ": fixed(cirq.ZZPowGate(exponent=0.5, global_shift=-0.5)),
         "Rxxyyzz": Primitive(3, 2, _xx_yy_zz, lambda *angles: -sum(angle / 2 for angle in angles)),
     },
 }

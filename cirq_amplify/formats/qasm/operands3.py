@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from openqasm3 import ast
 
 from cirq_amplify.formats.qasm.expressions3 import Expressions
-from cirq_amplify.formats.qasm.program import Operand, Program, size
+from cirq_amplify.formats.qasm.module import Operand, QasmModule, size
 from cirq_amplify.support.checks import brief
 from cirq_amplify.support.limits import MAX_VARIABLES
 
@@ -18,16 +18,16 @@ _MIXED = "the program has both declared and physical qubits, whose order is then
 class Operands:
     """Finds the numbers of what the statements of one program name."""
 
-    def __init__(self, program: Program, expressions: Expressions) -> None:
-        self._program = program
+    def __init__(self, module: QasmModule, expressions: Expressions) -> None:
+        self._module = module
         self._expressions = expressions
         self._physical = False
 
     def declare_qubits(self, name: str, count: int | None) -> None:
         """Declares a register of `count` qubits, or for None a single one."""
         if self._physical:
-            raise self._program.error(_MIXED)
-        self._program.declare_qubits(name, count)
+            raise self._module.error(_MIXED)
+        self._module.declare_qubits(name, count)
 
     def declare_alias(self, name: str, value: ast.Expression) -> None:
         """Gives a second name to some qubits, or to some bits."""
@@ -36,17 +36,17 @@ class Operands:
             first = first.arguments[0]
         while isinstance(first, ast.Concatenation | ast.IndexExpression):
             first = first.lhs if isinstance(first, ast.Concatenation) else first.collection
-        is_classical = isinstance(first, ast.Identifier) and first.name in self._program.bits
-        registers = self._program.bits if is_classical else self._program.qubits
-        self._program.bind(registers, name, self._found(value, registers))
+        is_classical = isinstance(first, ast.Identifier) and first.name in self._module.bits
+        registers = self._module.bits if is_classical else self._module.qubits
+        self._module.bind(registers, name, self._found(value, registers))
 
     def qubits(self, node: ast.QASMNode) -> Operand:
         """The qubit or qubits that `node` names."""
-        return self._found(node, self._program.qubits)
+        return self._found(node, self._module.qubits)
 
     def bits(self, node: ast.QASMNode) -> Operand:
         """The bit or bits that `node` names."""
-        return self._found(node, self._program.bits)
+        return self._found(node, self._module.bits)
 
     def _found(self, node: ast.QASMNode, registers: dict[str, Operand]) -> Operand:
         match node:
@@ -64,30 +64,30 @@ class Operands:
                 return self._joined([self._found(side, registers) for side in (node.lhs, node.rhs)])
             case ast.FunctionCall() if node.name.name == LIST:
                 return self._joined([self._found(item, registers) for item in node.arguments])
-        raise self._program.error("expected qubits or bits; correct the OpenQASM 3")
+        raise self._module.error("expected qubits or bits; correct the OpenQASM 3")
 
     def _named(self, name: str, registers: dict[str, Operand]) -> Operand:
         if name in registers:
             return registers[name]
-        if name[0] == "$" and registers is self._program.qubits:
+        if name[0] == "$" and registers is self._module.qubits:
             return self._physical_qubit(int(name[1:30]))
-        kind = "qubit" if registers is self._program.qubits else "bit"
-        raise self._program.error(f"there is no {kind} called {brief(name)}; declare it first")
+        kind = "qubit" if registers is self._module.qubits else "bit"
+        raise self._module.error(f"there is no {kind} called {brief(name)}; declare it first")
 
     def _physical_qubit(self, number: int) -> int:
         """`$n` is qubit n, and so declares all those before it."""
-        if self._program.qubits and not self._physical:
-            raise self._program.error(_MIXED)
+        if self._module.qubits and not self._physical:
+            raise self._module.error(_MIXED)
         self._physical = True
-        known = len(self._program.qubit_names)
+        known = len(self._module.qubit_names)
         if number >= known:
-            self._program.add_qubits((f"${i}" for i in range(known, number + 1)), number + 1 - known)
+            self._module.add_qubits((f"${i}" for i in range(known, number + 1)), number + 1 - known)
         return number
 
     def _indexed(self, name: str, register: Operand, index: ast.IndexElement) -> Operand:
         if isinstance(register, int):
-            raise self._program.error(f"{brief(name)} is indexed but is no register; remove the index")
-        integer, member = self._expressions.integer, self._program.member
+            raise self._module.error(f"{brief(name)} is indexed but is no register; remove the index")
+        integer, member = self._expressions.integer, self._module.member
         match index:
             case ast.DiscreteSet():
                 return self._joined([member(name, register, integer(value)) for value in index.values])
@@ -95,26 +95,19 @@ class Operands:
                 return self._slice(name, register, bounds)
             case [ast.Expression() as value]:
                 return member(name, register, integer(value))
-        raise self._program.error(f"{brief(name)} has one dimension; write a set of indices in braces")
+        raise self._module.error(f"{brief(name)} has one dimension; write a set of indices in braces")
 
     def _slice(self, name: str, register: Sequence[int], bounds: ast.RangeDefinition) -> Sequence[int]:
         """`start:step:end`, which includes its end."""
-        step = 1 if bounds.step is None else self._expressions.integer(bounds.step)
-        if step == 0:
-            raise self._program.error("the step of a slice is 0; give another")
-        start, end = (
-            self._program.member(
-                name, range(size(register)), default if node is None else self._expressions.integer(node)
-            )
-            for node, default in zip((bounds.start, bounds.end), (0, -1) if step > 0 else (-1, 0), strict=True)
-        )
-        members = register[start : end + 1 : step] if step > 0 else register[start : end - 1 if end else None : step]
+        everything = range(size(register))
+        places = self._expressions.places(bounds, lambda index: self._module.member(name, everything, index))
+        members = register[places.start : places.stop if places.stop >= 0 else None : places.step]
         if not members:
-            raise self._program.error(f"the slice of {brief(name)} is empty; check its start, step and end")
+            raise self._module.error(f"the slice of {brief(name)} is empty; check its start, step and end")
         return members
 
     def _joined(self, parts: Sequence[Operand]) -> Sequence[int]:
         registers = [(part,) if isinstance(part, int) else part for part in parts]
         if sum(map(size, registers)) > MAX_VARIABLES:
-            raise self._program.error(f"a register passes the limit of {MAX_VARIABLES:,} members; give a smaller one")
+            raise self._module.error(f"a register passes the limit of {MAX_VARIABLES:,} members; give a smaller one")
         return tuple(member for register in registers for member in register)

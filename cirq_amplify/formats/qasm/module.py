@@ -5,12 +5,12 @@ Definitions are measured here but not expanded, so a program that is too large i
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cirq_amplify.formats.qasm.angles import Angle
-from cirq_amplify.formats.qasm.library import INCLUDES, LIBRARY, MEASURE, Primitive
+from cirq_amplify.formats.qasm.angles import Postfix
+from cirq_amplify.formats.qasm.library import GLOBAL_PHASE, INCLUDES, LIBRARY, MEASURE, Primitive
 from cirq_amplify.formats.qasm.source import Source
 from cirq_amplify.formats.unitary_part import MAX_GATES
 from cirq_amplify.support.checks import brief
@@ -38,7 +38,7 @@ class Modifiers(NamedTuple):
 
     controls: tuple[int, ...] = ()
     repeats: int = 1
-    powers: Sequence[Angle] = ()
+    powers: Sequence[Postfix] = ()
 
 
 class Call(NamedTuple):
@@ -48,7 +48,7 @@ class Call(NamedTuple):
     """
 
     gate: "Primitive | Definition"
-    angles: Sequence[Angle]
+    angles: Sequence[Postfix]
     qubits: tuple[Operand, ...]
     position: int
     width: int = 1
@@ -74,8 +74,8 @@ class Definition:
         """Appends a call that is `num_tokens` long. Sizes stop growing once they are past their limits."""
         self.body.append(call)
         if self.parameters:
-            steps = (step for angle in (*call.angles, *call.modifiers.powers) for step in angle)
-            self.used_parameters.update(step for step in steps if isinstance(step, str))
+            items = (item for angle in (*call.angles, *call.modifiers.powers) for item in angle)
+            self.used_parameters.update(item for item in items if isinstance(item, str))
         gates, tokens = (call.gate.num_gates, call.gate.num_tokens) if isinstance(call.gate, Definition) else (1, 0)
         copies = call.width * max(1, abs(call.modifiers.repeats))
         tokens += num_tokens + gates * len(call.modifiers.controls)
@@ -97,12 +97,13 @@ def size(register: Sequence[int]) -> int:
     return register.stop - register.start if isinstance(register, range) and register.step == 1 else len(register)
 
 
-class Program:
+class QasmModule:
     """Collects what a parser finds, and checks it.
 
     Args:
         source: The program's text.
         position: Gives the place in it that the parser has reached, for errors.
+        dialect: Gates that this version knows besides the library's.
 
     Attributes:
         main: The statements outside definitions.
@@ -111,21 +112,25 @@ class Program:
         bits: The classical ones.
     """
 
-    def __init__(self, source: Source, position: Callable[[], int]) -> None:
+    def __init__(self, source: Source, position: Callable[[], int], dialect: Mapping[str, Primitive] = {}) -> None:
         self.main = Definition((), 0)
         self.qubit_names: list[str] = []
         self.qubits: dict[str, Operand] = {}
         self.bits: dict[str, Operand] = {}
         self._source = source
         self._position = position
-        self._library = dict(LIBRARY)
-        self._defined: dict[str, Definition | None] = {}  # None for an opaque gate
+        self._library = {**LIBRARY, **dialect}
+        self._defined: dict[str, Primitive | Definition | None] = {}  # None for an opaque gate
         if source.text.count(";") > MAX_GATES + 10 * MAX_VARIABLES:  # with room for declarations
-            raise self._too_large(f"{MAX_GATES:,} gates")
+            raise self.too_large(f"{MAX_GATES:,} gates")
 
     def error(self, reason: str) -> ValueError:
         """The error for a fault where the parser is."""
         return self._source.error(reason, self._position())
+
+    def too_large(self, limit: str) -> ValueError:
+        """The error for a program that passes `limit`."""
+        return self.error(f"written out, the program passes the limit of {limit}; give a smaller one")
 
     def include(self, file_name: str) -> None:
         """Makes the gates of a standard file known. No file is opened."""
@@ -138,7 +143,7 @@ class Program:
         """The numbers of `count` new qubits."""
         start = len(self.qubit_names)
         if start + count > MAX_VARIABLES:
-            raise self._too_large(f"{MAX_VARIABLES:,} qubits")
+            raise self.too_large(f"{MAX_VARIABLES:,} qubits")
         self.qubit_names += names
         return range(start, start + count)
 
@@ -169,7 +174,7 @@ class Program:
             raise self.error(f"the gate {brief(name)} has two arguments of one name; rename one")
         return Definition(tuple(parameters), len(qubits))
 
-    def define(self, name: str, definition: Definition) -> None:
+    def define(self, name: str, definition: Primitive | Definition) -> None:
         """Names a gate of the program's own, which comes before the library's."""
         self._defined[name] = definition
 
@@ -194,6 +199,8 @@ class Program:
     def add_call(self, name: str, call: Call, num_tokens: int, definition: Definition | None = None) -> None:
         """Checks a call of the gate `name`, and appends it to `definition` or else to the program."""
         controls = len(call.modifiers.controls)
+        if call.gate is GLOBAL_PHASE:  # it may list the qubits whose phase it is, as PennyLane does
+            call = call._replace(qubits=call.qubits[:controls])
         targets = max(1, len(call.qubits) - controls) if call.gate.num_qubits is None else call.gate.num_qubits
         for what, wanted, given in [
             ("parameter", call.gate.num_parameters, len(call.angles)),
@@ -228,12 +235,9 @@ class Program:
     def _add(self, call: Call, num_tokens: int, definition: Definition) -> None:
         definition.add(call, num_tokens)
         if self.main.num_gates > MAX_GATES:
-            raise self._too_large(f"{MAX_GATES:,} gates")
+            raise self.too_large(f"{MAX_GATES:,} gates")
         if self.main.num_tokens > MAX_TOKENS:
-            raise self._too_large(f"{MAX_TOKENS:,} tokens")
-
-    def _too_large(self, limit: str) -> ValueError:
-        return self.error(f"written out, the program passes the limit of {limit}; give a smaller one")
+            raise self.too_large(f"{MAX_TOKENS:,} tokens")
 
 
 def _overlap(operands: Sequence[Operand]) -> bool:
