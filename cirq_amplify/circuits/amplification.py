@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import cirq
 
 from cirq_amplify import theory
+from cirq_amplify.circuits.diffusers import partial_iterates
 from cirq_amplify.circuits.registers import fresh_qubits
 from cirq_amplify.gates import Iterate, Prepare, Problem
 from cirq_amplify.gates.base import Phase
@@ -16,9 +17,22 @@ from cirq_amplify.theory.precision import Probability
 
 
 def amplification_circuit(
-    problem: Problem | Oracle, iterations: int, *, phi: Phase = math.pi, varphi: Phase = math.pi
+    problem: Problem | Oracle,
+    iterations: int,
+    *,
+    phi: Phase = math.pi,
+    varphi: Phase = math.pi,
+    diffusers: Iterable[Iterable[int] | None] | None = None,
 ) -> cirq.Circuit:
     """Q(phi, varphi)^iterations A|0⟩, measured under the key "x".
+
+    Args:
+        problem: The problem, or an oracle to search uniformly.
+        iterations: The number of applications of Q, each of which is one query.
+        phi: The phase of S0.
+        varphi: The phase of Sχ.
+        diffusers: For each iteration, the positions in `problem.qubits` of the qubits that it reflects, or None for
+            all. Reflecting fewer takes fewer gates (Zhang and Korepin). No gate of A may join those to the others.
 
     >>> phi, varphi = sympy.symbols("phi varphi")
     >>> print(ca.amplification_circuit(ca.Oracle.from_pattern("10"), 3, phi=phi, varphi=varphi))
@@ -26,8 +40,10 @@ def amplification_circuit(
           │    │                  │
     1: ───#2───#2─────────────────M────────
     """
-    problem = as_problem(problem)
-    return iterated(problem, [Iterate(problem, phi, varphi, checks.integer("iterations", iterations))])
+    problem, iterations = as_problem(problem), checks.integer("iterations", iterations)
+    if diffusers is None:
+        return iterated(problem, [Iterate(problem, phi, varphi, iterations)])
+    return iterated(problem, partial_iterates(problem, iterations, diffusers, phi, varphi))
 
 
 def exact_amplification_circuit(problem: Problem | Oracle, a: Probability, *, method: str = "phases") -> cirq.Circuit:

@@ -40,8 +40,8 @@ def _print_text(outcome: Outcome, paths: list[str]) -> None:
     if len(findings):
         print(findings.head(_SHOWN_FINDINGS).map(lambda value: written(value) or "-").to_string(index=False))
         print(f"… and {len(findings) - _SHOWN_FINDINGS:,} more\n" * (len(findings) > _SHOWN_FINDINGS))
-    if outcome.summary.provenance:
-        print(outcome.summary.provenance)
+    for remark in outcome.summary.remarks:
+        print(remark)
     print(
         f"{plural(points, 'point')}: {outcome.computed:,} simulated now, {points - outcome.computed:,} already stored"
     )
@@ -51,7 +51,7 @@ def _print_text(outcome: Outcome, paths: list[str]) -> None:
 def _print_json(outcome: Outcome, paths: list[str]) -> None:
     summary = outcome.summary
     counts = {"points": len(summary.table), "computed": outcome.computed, "failed": len(summary.failures)}
-    notes = [note for note in (summary.provenance, *summary.caveats) if note]
+    notes = [*summary.remarks, *summary.caveats]
     said = {"findings": _records(summary.findings), TRUTH_TABLE: summary.used_truth_table, "notes": notes}
     print(json.dumps(counts | said | {"files": paths}))
 

@@ -18,6 +18,7 @@ from cirq_amplify.compiler.placement.embedding import place
 from cirq_amplify.compiler.routing.router import route
 from cirq_amplify.compiler.target.chip import chip_of
 from cirq_amplify.compiler.target.processors import ProcessorLike, as_processor
+from cirq_amplify.gates.flags import may_state_the_answer
 from cirq_amplify.support import checks
 
 
@@ -86,6 +87,8 @@ def compile_for(
 
     initial, final = (dict(zip(qubits, nodes, strict=True)) for nodes in (placed.initial, placed.final))
     source = str(max(routed.sources, default="none"))
+    if source == "listed values" and not may_state_the_answer(gates):
+        source = "structure"
     return finishing.report(finished, chip, initial, final, oracle_source=source, coherent_error=placed.coherent_error)
 
 

@@ -97,7 +97,10 @@ class Iterate(ProblemGate):
         return dataclasses.replace(self, exponent=self.exponent * int(exponent))
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> cirq.CircuitDiagramInfo:
-        return box(labelled("Q", args, self.phi, self.varphi), len(self.problem.qubits), exponent=self.exponent)
+        problem, name = self.problem, "Q"
+        if problem.reflects_partly:
+            name += f"[{','.join(str(problem.qubits.index(qubit)) for qubit in problem.reflection_qubits)}]"
+        return box(labelled(name, args, self.phi, self.varphi), len(self.problem.qubits), exponent=self.exponent)
 
 
 def _directed(angle: Phase, direction: int) -> Phase:

@@ -113,7 +113,8 @@ def number(name: str, value: object) -> float:
 def _exact(name: str, value: object) -> tuple[Fraction, float]:
     """A number as it was typed, and its unit: 1 or π."""
     if not isinstance(value, str):
-        return Fraction(repr(checks.real(name, value))), 1
+        real = checks.real(name, value)
+        return Fraction(int(value) if isinstance(value, numbers.Integral) else repr(real)), 1
     if not (match := _MULTIPLE_OF_PI.fullmatch(value.replace(" ", "").lower())):
         raise ValueError(f'{name} must be a number or a multiple of pi such as "3*pi/4", not {checks.brief(value)}')
     return Fraction(match[1] + (match[2] or "1")) / int(match[3] or 1), math.pi

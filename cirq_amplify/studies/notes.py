@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from cirq_amplify.oracles.candidates import num_candidates
 from cirq_amplify.studies.parameters import IDEAL
 from cirq_amplify.studies.plan import Plan
 from cirq_amplify.studies.store import Store
@@ -20,6 +21,11 @@ def of_folder(plan: Plan, store: Store) -> Iterator[str]:
         )
     for name in store.unverified:
         yield f"The points that 0.1.0 stored for {checks.brief(name)} are taken on trust to be of this calibration."
+    if "baseline" not in store.manifest and _baseline_changed(plan):
+        yield (
+            "The folder was begun when the classical figures counted repeated samples, and codes past the end of a "
+            "range, so its older points understate the classical side; a new folder computes them afresh."
+        )
     axes = plan.grid.axes
     ignores_noise = plan.defaults(store).get("noise_aware") is False and "noise_aware" not in axes
     if ignores_noise and set(axes["processor"]) != {IDEAL}:
@@ -27,6 +33,12 @@ def of_folder(plan: Plan, store: Store) -> Iterator[str]:
             "The folder was begun when estimates ignored noise, so its new points do too; "
             "set noise_aware = true in the grid for intervals that allow for noise."
         )
+
+
+def _baseline_changed(plan: Plan) -> bool:
+    if not plan.experiment.has_baseline or plan.problem is None or not plan.problem.is_uniform:
+        return False
+    return plan.experiment.name == "estimation" or num_candidates(plan.problem.oracle) < plan.problem.oracle.size
 
 
 def truth_table_flags(plan: Plan, measured: pd.DataFrame) -> pd.Series:

@@ -7,6 +7,7 @@ from cirq_amplify.algorithms.estimators.methods import METHODS
 from cirq_amplify.samplers.noise import PARTS
 from cirq_amplify.samplers.twirling import MAX_VARIANTS
 from cirq_amplify.studies.grid import Value, number
+from cirq_amplify.studies.schedules import checked_schedule
 from cirq_amplify.support import checks
 from cirq_amplify.synthesis import MODES
 
@@ -15,6 +16,8 @@ IDEAL = "ideal"
 
 # Far more iterations than leave any signal on a processor.
 MAX_ITERATIONS = 10_000
+# Each fold adds twice a circuit's own gates, and extrapolation to zero noise needs only a few.
+MAX_FOLDS = 50
 # Estimates at one point; they are stored together, so this bounds what an interruption loses.
 MAX_RUNS = 100_000
 # NumPy draws the shots of a point as one 64-bit count.
@@ -34,6 +37,9 @@ PARAMETERS: dict[str, Callable[[str, object], Value]] = {
     "iterations": partial(checks.integer, high=MAX_ITERATIONS),
     "phi": number,
     "varphi": number,
+    "diffusers": checked_schedule,
+    "decoupling": _switch,
+    "folds": partial(checks.integer, high=MAX_FOLDS),
     "shots": partial(checks.integer, low=1, high=MAX_SHOTS),
     "trajectories": _switch,
     "method": partial(checks.named, options=METHODS),

@@ -12,6 +12,7 @@ import pandas as pd
 
 from cirq_amplify.algorithms.results import plural
 from cirq_amplify.studies import notes
+from cirq_amplify.studies.experiments.base import BRUTE_FORCE
 from cirq_amplify.studies.plan import Plan
 from cirq_amplify.studies.plots.sheets import Sheet
 from cirq_amplify.studies.plots.style import written
@@ -71,6 +72,11 @@ class Summary:
         return notes.of_oracle(notes.truth_table_flags(self.plan, self.measured))
 
     @property
+    def remarks(self) -> list[str]:
+        """What to know before quoting the findings, whichever folder they are in."""
+        return list(filter(None, [self.provenance, BRUTE_FORCE * self.plan.experiment.has_baseline]))
+
+    @property
     def sheets(self) -> Iterable[Sheet]:
         measured = self.measured
         return self.plan.experiment.sheets(measured, self.axes) if len(measured) else []
@@ -101,9 +107,7 @@ def publish(store: Store, summary: Summary, title: str, settings: Mapping[str, s
         title=html.escape(title),
         points=plural(len(summary.table), "point"),
         about=html.escape(summary.plan.experiment.about),
-        notes="".join(
-            f'<p class="note">{html.escape(note)}</p>\n' for note in (summary.provenance, *summary.caveats) if note
-        ),
+        notes="".join(f'<p class="note">{html.escape(note)}</p>\n' for note in (*summary.remarks, *summary.caveats)),
         failures=f'<h2 class="failed">{plural(len(failures), "point")} failed</h2>{_table(failures)}'
         * bool(len(failures)),
         findings=_table(summary.findings),

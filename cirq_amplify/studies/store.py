@@ -11,6 +11,7 @@ import platform
 import re
 import sys
 import time
+import warnings
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -85,13 +86,26 @@ class Store:
         except OSError as error:
             raise ValueError(f"cannot write to {self.name}: {error.strerror}; choose another folder") from None
         with lock:
-            if not _acquire(lock):
-                raise ValueError(f"another run is writing {self.name}; wait until it ends, or choose another folder")
+            self._lock(lock)
             self._write_manifest()
             with open(self.folder / POINTS, "a+b") as self._points:
                 _end_last_line(self._points)
                 yield
-                os.fsync(self._points.fileno())
+                files.sync(self._points)
+
+    def _lock(self, lock: IO[bytes]) -> None:
+        try:
+            is_ours = _acquire(lock)
+        except OSError as error:  # as on some network file systems, where a cluster's studies often live
+            warnings.warn(
+                f"{self.name} cannot be locked ({error.strerror}), so nothing stops two runs from writing it at once; "
+                "make sure that this is the only one, or choose a folder on a local disk",
+                RuntimeWarning,
+                stacklevel=6,
+            )
+            return
+        if not is_ours:
+            raise ValueError(f"another run is writing {self.name}; wait until it ends, or choose another folder")
 
     def append(self, records: Iterable[Record]) -> None:
         """Stores finished points."""
@@ -99,7 +113,7 @@ class Store:
         self._points.write("".join(json.dumps(record._asdict()) + "\n" for record in records).encode())
         self._points.flush()
         if time.monotonic() - self._synced > _SYNC_SECONDS:
-            os.fsync(self._points.fileno())
+            files.sync(self._points)
             self._synced = time.monotonic()
 
     def _write_manifest(self) -> None:
@@ -118,7 +132,7 @@ class Store:
         if not (self.folder / MANIFEST).exists():
             self._check_unused()
             heading = {"format": FORMAT, "version": VERSION, "study": self._identity, "defaults": self._defaults}
-            return heading | {"calibrations": {}, "processors": {}, "packages": []}
+            return heading | {"baseline": "values", "calibrations": {}, "processors": {}, "packages": []}
         manifest = self._read_manifest()
         stored = manifest["study"]
         differing = [key for key in self._identity | stored if stored.get(key) != self._identity.get(key)]
@@ -195,7 +209,7 @@ else:
         """Takes a lock that the operating system drops when this process ends, however it ends."""
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
+        except (BlockingIOError, PermissionError):  # where flock is built on fcntl, a held lock gives either
             return False
         _locks.add(lock)
         return True

@@ -1,8 +1,9 @@
 """The table of a study, filled in any order and held as one array a column."""
 
 import io
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ FAILURE = "failure"
 TRUTH_TABLE = "used_truth_table"
 
 _DTYPES: dict[type, type] = {float: np.float64, int: np.int64, bool: np.bool_}
+# A float holds every integer up to here.
+_EXACT = 2**53
 # Rows are turned into text this many at a time, to spare memory.
 _CSV_ROWS = 2000
 # What a spreadsheet would take for a formula.
@@ -38,7 +41,30 @@ class _Column:
 
     def series(self) -> pd.Series:
         series = pd.Series(self._values, dtype=self._values.dtype, copy=False)
-        return series if self._known.all() else series.where(self._known)
+        if self._kind is not int and series.dtype != object:
+            return series if self._known.all() else series.where(self._known).infer_objects()
+        return (
+            series if self._kind is int and self._known.all() else _inferred(series.astype(object).where(self._known))
+        )
+
+
+def _inferred(values: pd.Series) -> pd.Series:
+    """Python objects in the type that pandas finds for them, unless that would round an integer to a float."""
+    inferred = values.infer_objects()
+    if inferred.dtype.kind != "f" or not any(type(value) is int and abs(value) > _EXACT for value in values):
+        return inferred
+    fits = all(type(value) is int and abs(value) < 2**63 for value in values.dropna())
+    return pd.Series([value if type(value) is int else None for value in values], dtype="Int64") if fits else values
+
+
+def _axis(values: Sequence[Value]) -> pd.Series:
+    series = pd.Series(values)
+    is_rounded = series.dtype.kind == "f" and any(type(value) is int and abs(value) > _EXACT for value in values)
+    return (
+        _inferred(pd.Series([math.nan if value is None else value for value in values], dtype=object))
+        if is_rounded
+        else series
+    )
 
 
 class Table:
@@ -64,9 +90,9 @@ class Table:
     def frame(self) -> pd.DataFrame:
         """All rows, in the grid's order."""
         grid = self._grid
-        columns = {name: pd.Series(values).array.take(grid.places(name)) for name, values in grid.axes.items()}
+        columns = {name: _axis(values).array.take(grid.places(name)) for name, values in grid.axes.items()}
         for name in sorted(self._columns, key=self._ranks.__getitem__):
-            columns[name] = self._columns[name].series().infer_objects()
+            columns[name] = self._columns[name].series()
         return pd.DataFrame(columns, copy=False)
 
 
@@ -74,7 +100,7 @@ def as_csv(table: pd.DataFrame) -> bytes:
     """The table as CSV in UTF-8. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
     safe, stream = table.copy(deep=False), io.BytesIO()
     for name in table.select_dtypes(exclude=["number", "bool"]):
-        safe[name] = table[name].map(_inert)
+        safe[name] = pd.Series(list(map(_inert, table[name])), table.index, object)
     # With CRLF, as in RFC 4180, a field is quoted if it holds either character.
     safe.rename(columns=_inert).to_csv(
         stream, index=False, lineterminator="\r\n", errors="backslashreplace", chunksize=_CSV_ROWS

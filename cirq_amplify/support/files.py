@@ -3,6 +3,7 @@
 import bz2
 import codecs
 import contextlib
+import errno
 import gzip
 import io
 import lzma
@@ -12,6 +13,7 @@ import secrets
 import shutil
 import sys
 import zlib
+from typing import IO
 
 from cirq_amplify.support import checks
 
@@ -184,9 +186,18 @@ def _replace(target: str, content: bytes) -> None:
             with contextlib.suppress(OSError):  # a new file, or a file system without permissions
                 shutil.copymode(target, temporary)
             stream.write(content)
-            stream.flush()
-            os.fsync(stream.fileno())
+            sync(stream)
         os.replace(temporary, target)
     finally:
         with contextlib.suppress(OSError):
             os.remove(temporary)
+
+
+def sync(stream: IO[bytes]) -> None:
+    """Sends what was written to the disk, on a file system that can be asked to."""
+    stream.flush()
+    try:
+        os.fsync(stream.fileno())
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+            raise

@@ -19,7 +19,7 @@ def test_a_validation_leads_with_success(run):
     assert answer["likeliest"][0] == {"value": 0b101, "ideal": answer["ideal_success"], "noisy": answer["success"]}
     circuit = cirq.read_json(json_text=json.dumps(answer["compiled"]["circuit"]))
     assert answer["compiled"]["two_qubit_gates"] == sum(op.gate == cirq.CZ for op in circuit.all_operations())
-    assert "94.5% without, 12.5% by guessing" in run(*arguments).splitlines()[1]
+    assert "94.5% without, 12.5% from A alone" in run(*arguments).splitlines()[1]
 
 
 @pytest.mark.parametrize("more", [[], ["--validate"]])

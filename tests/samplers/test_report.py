@@ -22,7 +22,10 @@ def lines_of(report):
 
 
 def test_the_text_leads_with_success_beside_a_guess(report):
-    assert lines_of(report)[1] == f"success {report.success:.1%} under noise, 78.1% without, 12.5% by guessing"
+    assert lines_of(report)[1] == f"success {report.success:.1%} under noise, 78.1% without, 12.5% from A alone"
+    assert (
+        lines_of(report)[2] == "classical 12.5% by guessing once; that is brute force, and a solver may do far better"
+    )
 
 
 def test_both_fidelities_are_named_and_explained(report):
@@ -42,8 +45,10 @@ def test_the_text_names_the_costs_the_likely_outcomes_and_the_budget(report):
 
 
 def test_an_estimate_shows_its_error_and_tiny_chances_keep_their_digits(report):
-    wide = dataclasses.replace(report, success=3.1e-4, success_error=2.5e-5, guess=2**-20, trajectories=1200, twirl=4)
-    assert lines_of(wide)[1] == "success 0.031% ± 0.0025% under noise, 78.1% without, 0.000095% by guessing"
+    wide = dataclasses.replace(
+        report, success=3.1e-4, success_error=2.5e-5, unamplified=2**-20, trajectories=1200, twirl=4
+    )
+    assert lines_of(wide)[1] == "success 0.031% ± 0.0025% under noise, 78.1% without, 0.000095% from A alone"
     assert "1,200 sampled trajectories; ± is one standard error; the mean of 4 twirled" in str(wide)
 
 

@@ -45,6 +45,8 @@ def test_an_amplification_circuit_has_a_success(circuit, good, chance):
     assert np.flatnonzero(report.good).tolist() == good
     assert (report.success, report.ideal_success) == pytest.approx((chance, chance), abs=1e-7)
     assert report.guess == len(good) / len(report.ideal)
+    assert report.unamplified == pytest.approx(report.guess)
+    assert report.uniform
 
 
 def test_a_fixed_point_search_keeps_its_promise():
@@ -53,6 +55,46 @@ def test_a_fixed_point_search_keeps_its_promise():
 
 def test_a_guess_is_among_the_oracles_own_values():
     assert validated(ca.amplification_circuit(ca.Oracle.from_marked([2], size=5), 0)).guess == 1 / 5
+
+
+def test_a_guess_is_among_the_values_that_exist_and_a_is_not():
+    report = validated(ca.amplification_circuit(ca.Oracle.from_constraints("x == 2", variables={"x": range(5)}), 1))
+    assert (report.guess, report.unamplified) == pytest.approx((1 / 5, 1 / 8))
+
+
+FLAGGED = cirq.Circuit(cirq.H(a), cirq.ry(0.4).on(b).controlled_by(a))
+
+
+@pytest.mark.parametrize("stated", [False, True])
+def test_the_users_a_is_compared_with_itself_and_not_with_a_uniform_guess(stated):
+    problem = ca.Problem(ca.Oracle.from_pattern("*1"), FLAGGED)
+    report = ca.validate(ca.amplification_circuit(problem, 2), "willow_pink", oracle=problem.oracle if stated else None)
+    assert report.unamplified == pytest.approx(math.sin(0.2) ** 2 / 2)
+    assert "2.0% from A alone" in str(report)
+    assert "guessing" not in str(report)
+
+
+def test_a_native_circuit_does_not_show_its_a():
+    native = ca.compile_for(ca.amplification_circuit(FIVE, 1), "willow_pink").circuit
+    assert ca.validate(native, "willow_pink", oracle=FIVE).unamplified is None
+
+
+@pytest.mark.parametrize(
+    ("oracle", "prepare", "states"),
+    [
+        (ca.Oracle.from_pattern("*1"), FLAGGED, False),
+        (ca.Oracle.from_pattern("1"), cirq.Circuit(cirq.ry(0.4).on(a)), False),
+        (ca.Oracle.from_pattern("11"), FLAGGED, True),
+        (ca.Oracle.from_marked([0, 3], size=4), FLAGGED, True),
+        (ca.Oracle.from_pattern("*1"), None, True),
+        (ca.Oracle.from_pattern("**1"), AMPLIFY, True),
+    ],
+    ids=["flag", "coin", "whole value", "list", "uniform", "answer inside A"],
+)
+def test_a_pattern_that_names_a_flag_does_not_state_the_answer(oracle, prepare, states):
+    problem = ca.Problem(oracle, prepare)
+    for circuit in (ca.amplification_circuit(problem, 1), ca.estimation_circuit(problem, 2)):
+        assert ("state the answer" in str(ca.compile_for(circuit, "willow_pink"))) == states
 
 
 def test_the_outer_of_two_amplifications_sets_the_goal():

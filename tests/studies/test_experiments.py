@@ -117,6 +117,64 @@ def test_the_optimizer_leaves_a_saddle_and_finds_longs_exact_phases():
     assert list(row.index[-4:]) == ["best_phi", "best_varphi", "best_success", "success_at_pi"]
 
 
+def test_the_classical_figures_count_only_the_values_that_exist():
+    problem = ca.Problem(ca.Oracle.from_constraints("x > 2", variables={"x": range(5)}))
+    row = ca.Study("success", {"iterations": 1}, problem=problem).run().iloc[0]
+    assert (row.one_guess, row.guessing) == pytest.approx((2 / 5, 1 - 3 / 5 * 2 / 4))
+    for samples in range(1, 6):
+        estimates = [sum(x > 2 for x in drawn) / samples * 5 / 8 for drawn in itertools.combinations(range(5), samples)]
+        assert noisy.sampling_error(problem, samples) == pytest.approx(np.std(estimates))
+    assert noisy.sampling_error(problem, 1000) == 0
+
+
+def test_a_study_sweeps_diffusers_and_repeats_a_short_schedule(tmp_path):
+    grid = {"diffusers": [None, "0, 1;all", [(1, 0), None], (1, 2)], "iterations": 3, "noise_scale": 0}
+    table = ca.Study("success", grid, problem=FIVE).run(tmp_path)
+    assert table.diffusers.tolist() == ["all", "0,1; all", "1,2"]
+    for row, diffusers in zip(table.itertuples(), [None, [(0, 1), None, (0, 1)], [(1, 2)] * 3], strict=True):
+        state = ca.amplification_circuit(FIVE, 3, diffusers=diffusers)[:-1].final_state_vector()
+        assert (row.success, row.ideal_success) == pytest.approx([abs(state[5]) ** 2] * 2, abs=1e-6)
+    assert (
+        ca.Study("success", {"iterations": 3, "noise_scale": 0}, problem=FIVE).read(tmp_path).success[0]
+        == table.success[0]
+    )
+
+
+def test_a_studys_diffusers_count_idle_qubits_among_the_positions():
+    line = cirq.LineQubit.range(4)
+    wide = ca.Problem(ca.Oracle.from_pattern("0*11"), cirq.Circuit(cirq.H.on_each(line[1:])), qubits=line)
+    assert ca.Study("success", {"diffusers": "2,3", "iterations": 1}, problem=wide).run().ideal_success[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("schedule", "message"), [("0,1;", "semicolons"), ("0,7", "at most 2"), ("0,1", "product"), ("1,1", "only once")]
+)
+def test_bad_diffusers_are_refused_before_any_work(schedule, message):
+    with pytest.raises(ValueError, match=message):
+        ca.Study("success", {"diffusers": schedule}, problem=ca.Oracle.from_marked([1], size=7))
+
+
+@pytest.mark.parametrize("processor", ["weber", "willow_pink"])
+def test_folding_and_decoupling_change_the_noise_and_nothing_else(processor):
+    grid = {
+        "processor": processor,
+        "noise_scale": [0, 1],
+        "decoupling": [False, True],
+        "folds": [0, 2],
+        "iterations": 1,
+    }
+    table = ca.Study("success", grid | {"coherent": False}, problem=FIVE).run()
+    np.testing.assert_allclose(table.success[:4], 25 / 32, atol=1e-7)
+    plain, folded, decoupled, _ = table[4:].itertuples()
+    assert folded.two_qubit_gates == 5 * plain.two_qubit_gates
+    assert folded.success < plain.success - 0.03
+    options = {"noise": ca.ProcessorNoise(processor, coherent=False), "transformers": [cirq.add_dynamical_decoupling]}
+    assert decoupled.success == pytest.approx(
+        ca.validate(ca.amplification_circuit(FIVE, 1), processor, **options).success
+    )
+    assert decoupled.success != plain.success
+
+
 def test_a_points_figures_do_not_depend_on_the_points_beside_it():
     def table(points):
         axis = {"start": 0, "stop": "2*pi", "points": points}
@@ -132,7 +190,7 @@ def test_estimation_sums_up_the_runs_of_each_method(monkeypatch):
     )
     monkeypatch.setattr("cirq_amplify.studies.experiments.estimation.estimate", lambda *a, **k: next(answers))
     row = ca.Study("estimation", {"method": "tapered", "epsilon": 0.02, "runs": 4}, problem=FIVE).run().iloc[0]
-    expected = {"queries": 175, "rms_error": 0.0005**0.5, "classical_error": 0.025, "bias": -0.01, "mean_shots": 3}
+    expected = {"queries": 175, "rms_error": 0.0005**0.5, "classical_error": 0, "bias": -0.01, "mean_shots": 3}
     expected |= {"coverage": 0.5, "within_epsilon": 0.5, "a": 1 / 8, "half_width": 0.0275}
     assert row[list(expected)].to_dict() == pytest.approx(expected)
 

@@ -71,6 +71,19 @@ def test_the_points_of_another_version_are_kept_and_said_to_be(begun, capsys, ca
     assert "did not record" in answer["notes"][0]
 
 
+def test_a_baseline_is_called_brute_force_and_an_older_folders_is_said_to_be_too_low(tmp_path, caplog):
+    oracle = ca.Oracle.from_constraints("x > 2", variables={"x": range(5)})
+    study = ca.Study("success", {"iterations": 0}, problem=oracle)
+    study.run(tmp_path)
+    assert "a solver may do far better" in (tmp_path / "report.html").read_text("utf-8")
+    assert not caplog.text
+    manifest = json.loads((tmp_path / "study.json").read_text())
+    del manifest["baseline"]
+    (tmp_path / "study.json").write_text(json.dumps(manifest))
+    study.run(tmp_path)
+    assert "understate the classical side" in caplog.text
+
+
 def test_estimates_go_on_ignoring_noise_only_in_a_folder_that_was_begun_so(begun, tmp_path, awareness, caplog):
     begun.write_text(begun.read_text().replace("epsilon=0.05", "epsilon=[0.05, 0.1]"))
     ca.Study.from_file(begun).run(begun.parent)

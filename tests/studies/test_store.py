@@ -1,3 +1,4 @@
+import errno
 import functools
 import json
 import os
@@ -129,6 +130,35 @@ def test_a_folder_that_a_run_is_writing_is_refused_and_left_untouched(tmp_path, 
 
     study = ca.Study(intrude, {"n": [1]})
     assert study.run(tmp_path).result.tolist() == [True]
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP])
+def test_a_file_system_without_locks_gets_a_warning_and_its_study(tmp_path, monkeypatch, code):
+    def unsupported(code):
+        def call(*_):
+            raise OSError(code, os.strerror(code))
+
+        return call
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported(code))
+    monkeypatch.setattr(os, "fsync", unsupported(errno.EINVAL))
+    with pytest.warns(RuntimeWarning, match="cannot be locked"):
+        assert (calls_for([1, 2], tmp_path), calls_for([1, 2, 3], tmp_path)) == ([1, 2], [3])
+
+
+@pytest.mark.parametrize("wide", [2**53 + 1, -(2**60) - 1, 2**63 + 1, 2**200 + 1])
+@pytest.mark.parametrize("other", [None, 0.5, -1, "text"])
+def test_a_wide_integer_keeps_every_digit_beside_any_other_value(tmp_path, wide, other):
+    for folder, values in (("a", [other, wide]), ("b", [wide, other])):
+        study = ca.Study(lambda n: {"same": n}, {"n": values})
+        for table in (study.run(tmp_path / folder), study.read(tmp_path / folder)):
+            assert [int(table[name][values.index(wide)]) for name in ("n", "same")] == [wide, wide]
+        assert f"{wide},{wide}" in (tmp_path / folder / "results.csv").read_text()
+
+
+def test_a_range_of_wide_integers_keeps_every_digit():
+    table = ca.Study(lambda n: 0, {"n": {"start": 2**60 + 1, "stop": 2**60 + 2}}).run()
+    assert table.n.tolist() == [2**60 + 1, 2**60 + 2]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

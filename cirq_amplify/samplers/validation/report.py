@@ -1,17 +1,14 @@
 """The result of a validation, as text and as tables."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from cirq_amplify.compiler import Compiled
+from cirq_amplify.samplers.validation.picture import OUTCOMES_DRAWN, draw_outcomes
 from cirq_amplify.support import checks, html
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _OUTCOMES_SHOWN = 6
 # Probabilities that agree to so many places are ties, which the lower outcome wins on every machine.
@@ -41,7 +38,8 @@ class _Table(NamedTuple):
 class Validation:
     """What `validate` returns. It prints as a report.
 
-    The fields from `success` to `good` are None if no outcome can be called good, as in an estimation circuit.
+    The fields from `success` to `good`, and `unamplified`, are None if no outcome can be called good, as in an
+    estimation circuit.
     """
 
     compiled: Compiled
@@ -63,7 +61,7 @@ class Validation:
     success_error: float | None = None
     """The standard error of `success`, which is 0 if it is exact."""
     guess: float | None = None
-    """The chance that a uniform guess is good."""
+    """The chance that a uniform guess is good, among the values that the oracle's variables can take."""
     good: np.ndarray | None = None
     """Whether each outcome is good."""
     success_budget: dict[str, float] | None = None
@@ -74,6 +72,10 @@ class Validation:
     """The number of randomized variants that `noisy` is a mean of."""
     uncapped: Compiled | None = None
     """The wider circuit that `compile_for` would give, if the default cap on qubits has cost many gates."""
+    unamplified: float | None = None
+    """The chance of a good outcome from A alone, without noise; None too if the circuit does not show its A."""
+    uniform: bool = True
+    """Whether A gives every value equally often, or is not known. Only then is `guess` a fair thing to compare with."""
 
     def likeliest(self, count: int) -> list[int]:
         """Up to `count` outcomes: those that are likeliest, with noise or without, in that order."""
@@ -87,9 +89,22 @@ class Validation:
 
         Of more than 32 outcomes it draws the likeliest.
         """
-        from cirq_amplify.samplers.validation.picture import draw_outcomes
+        shown = self.likeliest(OUTCOMES_DRAWN)
+        if self.good is not None and self.good.any() and not self.good[shown].any():  # amplification has overshot
+            shown[-1] = int(np.where(self.good, self.noisy, -1).argmax())
+        title = self._title() + "\nThe oracle was built from its truth table" * self.compiled.used_truth_table
+        return draw_outcomes(
+            ax, sorted(shown), ideal=self.ideal, noisy=self.noisy, good=self.good, key=self.key, title=title
+        )
 
-        return draw_outcomes(self, ax)
+    def _title(self) -> str:
+        name = f"Simulated on {self.compiled.processor.name}"
+        if self.success is None or self.ideal_success is None:
+            return f"{name}: classical fidelity {self.fidelity:.3f}"
+        return f"{name}: success {percent(self.success)}{self._error()}, ideally {percent(self.ideal_success)}"
+
+    def _error(self) -> str:
+        return f" ± {percent(self.success_error)}" if self.success_error else ""
 
     def __str__(self) -> str:
         return "\n".join(map(str, self._parts()))
@@ -104,9 +119,12 @@ class Validation:
     def _summary(self) -> _Table:
         rows: list[tuple[str, ...]] = []
         if self.success is not None and self.ideal_success is not None and self.guess is not None:
-            error = f" ± {percent(self.success_error)}" if self.success_error else ""
-            others = f"{percent(self.ideal_success)} without, {percent(self.guess)} by guessing"
-            rows.append(("success", f"{percent(self.success)}{error} under noise, {others}"))
+            chances = [f"{percent(self.success)}{self._error()} under noise", f"{percent(self.ideal_success)} without"]
+            chances += [] if self.unamplified is None else [f"{percent(self.unamplified)} from A alone"]
+            rows.append(("success", ", ".join(chances)))
+            if self.uniform:
+                caveat = "that is brute force, and a solver may do far better"
+                rows.append(("classical", f"{percent(self.guess)} by guessing once; {caveat}"))
         flat = np.sqrt(self.ideal).sum() ** 2 / len(self.ideal)
         meaning = f"the overlap of the noisy and ideal outcomes; random bits would score {flat:.4f}"
         rows.append(("classical fidelity", f"{self.fidelity:.4f}, {meaning}"))

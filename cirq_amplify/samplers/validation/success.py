@@ -9,18 +9,20 @@ import numpy as np
 from cirq_amplify.gates import Iterate, OracleReflection, Prepare, count_queries
 from cirq_amplify.gates.reflections import StateReflection
 from cirq_amplify.oracles import Oracle
+from cirq_amplify.oracles.candidates import num_candidates
 
 
 class Goal(NamedTuple):
-    """Whether each outcome is good, and the chance that a uniform guess is."""
+    """Whether each outcome is good, the chance that a uniform guess is, and the `size` of the uniform A."""
 
     good: np.ndarray
     guess: float
+    size: int
 
     @classmethod
     def of(cls, oracle: Oracle) -> "Goal":
         """The goal of a measurement that gives the oracle's values."""
-        return cls(oracle.truth_table(), int(oracle.truth_table().sum()) / oracle.size)
+        return cls(oracle.truth_table(), int(oracle.truth_table().sum()) / num_candidates(oracle), oracle.size)
 
 
 class _Use(NamedTuple):
@@ -46,6 +48,24 @@ def goal_of(gates: Iterable[cirq.Operation], measured: Sequence[cirq.Qid]) -> Go
     return first if all(goal is not None and np.array_equal(goal.good, first.good) for goal in goals) else None
 
 
+def preparation_of(gates: Iterable[cirq.Operation]) -> list[cirq.Operation] | None:
+    """An amplification circuit's A: all that comes before its first query. None if nothing shows where A ends."""
+    ops = list(_unrolled(gates))
+    end = next((i for i, op in enumerate(ops) if not isinstance(op.gate, Prepare) and count_queries(op)), None)
+    if end is None:
+        return ops if any(isinstance(op.gate, Prepare) for op in ops) else None
+    return ops[:end]
+
+
+def _unrolled(ops: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
+    """The operations, with one repetition of each subcircuit that holds a query in its place."""
+    for op in (op.untagged for op in ops):
+        if isinstance(op, cirq.CircuitOperation) and count_queries(op):
+            yield from _unrolled(op.replace(repetitions=1, repetition_ids=None).mapped_circuit().all_operations())
+        else:
+            yield op
+
+
 def _uses(ops: Iterable[cirq.Operation]) -> Iterator[_Use | None]:
     """Each use of an oracle, and None for each query that is not one of plain amplification."""
     for op in (op.untagged for op in ops):
@@ -66,12 +86,12 @@ def _as_measured(use: _Use, measured: Sequence[cirq.Qid]) -> Goal | None:
     """The goal in the measurement's order of qubits, if these decide it."""
     if not set(measured) <= set(use.qubits):
         return None
-    good, guess = Goal.of(use.oracle)
+    good, guess, size = Goal.of(use.oracle)
     places = [use.qubits.index(qubit) for qubit in measured]
     table = np.moveaxis(good.reshape((2,) * len(use.qubits)), places, range(len(places))).reshape(2 ** len(places), -1)
     possible = table.max(axis=1)
     if np.array_equal(possible, table.min(axis=1)):
-        return Goal(possible, guess)
+        return Goal(possible, guess, min(size, len(possible)))
     # Exact amplification adds a coin that is not measured, and the problem itself is then inside A.
     inner = goal_of(use.prepare, measured)
     return inner if inner is not None and np.array_equal(inner.good, possible) else None

@@ -18,7 +18,7 @@ from cirq_amplify.samplers.trajectories import Average, check_available
 from cirq_amplify.samplers.twirling import MAX_VARIANTS, Twirl
 from cirq_amplify.samplers.validation import distributions
 from cirq_amplify.samplers.validation.report import Validation
-from cirq_amplify.samplers.validation.success import Goal, goal_of
+from cirq_amplify.samplers.validation.success import Goal, goal_of, preparation_of
 from cirq_amplify.support import checks
 from cirq_amplify.support.progress import shown
 
@@ -26,6 +26,8 @@ from cirq_amplify.support.progress import shown
 _GATES_WORTH_COMPARING = 100
 # The share of the gates below which a wider circuit is mentioned; a smaller gain may be the luck of the layout.
 _WORTH_SAYING = 0.9
+# A wide A is simulated in single precision, which leaves equal probabilities this far apart, relatively.
+_UNIFORM_TOLERANCE = 1e-3
 
 
 def validate(
@@ -130,13 +132,22 @@ def validate(
         fields["uncapped"] = _uncapped(circuit, compiled, options)
     if goal:
         fields |= {"success": success, "ideal_success": _chance(ideal, watched), "success_error": error}
-        fields |= goal._asdict()
+        fields |= {"good": goal.good, "guess": goal.guess, **_without_amplification(gates, measure, goal)}
     if budget and isinstance(model, ProcessorNoise):
         without = {part: under(_without(model, part)).distribution for part in model.parts}
         fields["budget"] = {part: _fidelity(ideal, other) - fidelity for part, other in without.items()}
         if goal:
             fields["success_budget"] = {part: _chance(other, watched) - success for part, other in without.items()}
     return Validation(compiled, key, ideal, noisy, fidelity, **fields)
+
+
+def _without_amplification(gates: Sequence[cirq.Operation], measure: cirq.Operation, goal: Goal) -> dict[str, Any]:
+    """The fields that describe A alone."""
+    if (prepare := preparation_of(gates)) is None:
+        return {}
+    alone = distributions.ideal(prepare, cirq.measure(*measure.qubits))
+    uniform = bool(np.allclose(alone[: goal.size] * goal.size, 1, atol=_UNIFORM_TOLERANCE))
+    return {"unamplified": _chance(alone, goal.good), "uniform": uniform}
 
 
 def _chosen(measures: list[cirq.Operation], key: str | None) -> cirq.Operation:

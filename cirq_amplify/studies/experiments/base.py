@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 Figures = dict[str, Value]
 Axes = Mapping[str, Sequence[Any]]
 
+# Said of the classical baseline wherever a study shows one.
+BRUTE_FORCE = "The classical figures are those of brute force; a solver may do far better."
+
 
 class Trial(NamedTuple):
     """One point as an experiment sees it: every setting, a seed of its own, and what the whole study shares."""
@@ -48,6 +51,7 @@ class Experiment:
         sheets: The plots of a table, given the names of its axes.
         findings: The few rows that answer the question, from the same.
         about: What the figures mean, for the report.
+        has_baseline: Whether the figures include a classical baseline.
         axes: The settings that are always columns of the table, with the values that they have unless others are given.
         options: The settings that are columns only if given, with their defaults. Stored points rely on these.
         former: The defaults of `options` in a folder that was begun before they changed.
@@ -62,6 +66,7 @@ class Experiment:
     sheets: Callable[[pd.DataFrame, list[str]], Iterable[Sheet]]
     findings: Callable[[pd.DataFrame, list[str]], pd.DataFrame]
     about: str
+    has_baseline: bool = False
     axes: Mapping[str, object] = field(default_factory=dict)
     options: Mapping[str, Value] = field(default_factory=dict)
     former: Mapping[str, Value] = field(default_factory=dict)

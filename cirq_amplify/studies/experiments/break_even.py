@@ -103,6 +103,7 @@ BREAK_EVEN = Experiment(
         "at 0.25, errors must fall fourfold. It is blank where even noiseless amplification does not pay. success is "
         "at the calibrated noise."
     ),
+    has_baseline=True,
     axes={"processor": "weber"},
     options={"size": None, "iterations": None, **noisy.NOISE_OPTIONS, **noisy.COMPILER_OPTIONS},
     shared=("processor", "size", "iterations", *noisy.COMPILER_OPTIONS),

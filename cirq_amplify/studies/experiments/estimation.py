@@ -42,7 +42,7 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
         {
             "queries": queries,
             "rms_error": math.sqrt(np.mean(errors**2)),
-            "classical_error": math.sqrt(a * (1 - a) / queries) if queries else math.nan,
+            "classical_error": noisy.sampling_error(problem, queries) if queries else math.nan,
             "coverage": float(np.mean((low - _ROUNDING <= a) & (a <= high + _ROUNDING))),
             "within_epsilon": float(np.mean(abs(errors) <= goal["epsilon"] + _ROUNDING)),
             "bias": float(np.mean(errors)),
@@ -85,8 +85,10 @@ ESTIMATION = Experiment(
         "Each point repeats one simulated estimate of a. queries is the mean over those runs, rms_error their "
         "root-mean-square error, and coverage the share of their intervals that hold the true a. half_width is that "
         "of the median interval, which noise can leave wider than epsilon. classical_error is "
-        "the error of classical sampling with as many queries, √(a(1 − a)/queries)."
+        "the error of classical sampling with as many queries: √(a(1 − a)/queries) for an A of your own. Uniform "
+        "samples never repeat, so their error is less, and 0 once they have tried every value."
     ),
+    has_baseline=True,
     axes={"processor": IDEAL, "method": METHODS, "epsilon": (0.03, 0.01, 0.003), "confidence": 0.95, "runs": 100},
     options={"max_depth": None, **_ON_A_PROCESSOR},
     former={"noise_aware": False},

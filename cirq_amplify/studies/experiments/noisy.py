@@ -14,18 +14,23 @@ from cirq_amplify.compiler import Compiled, Processor
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.base import Phase
 from cirq_amplify.gates.idle import without_idle_qubits
+from cirq_amplify.oracles.candidates import num_candidates
 from cirq_amplify.samplers import ProcessorNoise, ProcessorSampler
 from cirq_amplify.samplers.density.limits import MAX_QUBITS
 from cirq_amplify.samplers.fitting import engine_for
 from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.samplers.noise import PARTS
 from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS
+from cirq_amplify.studies.experiments import mitigation
 from cirq_amplify.studies.experiments.base import Axes, Figures, Trial, required
 from cirq_amplify.studies.grid import Value
+from cirq_amplify.studies.schedules import ALL, diffusers_of
 from cirq_amplify.studies.table import TRUTH_TABLE
+from cirq_amplify.theory.brute_force import guessing_success
 
 NOISE_OPTIONS: dict[str, Value] = dict.fromkeys(PARTS, True)
 COMPILER_OPTIONS: dict[str, Value] = {"synthesis": "auto", "compensate": False, "twirl": 0, "max_qubits": None}
+MITIGATION_OPTIONS: dict[str, Any] = {"decoupling": False, "folds": 0}
 
 # The last bits of a simulated probability depend on the points that it was stacked with, so they are dropped.
 DECIMALS = 10
@@ -55,12 +60,22 @@ def check_width(axes: Axes, qubits: int, *, exact: bool = True) -> None:
 
 def compiler_options(trial: Trial) -> dict[str, Any]:
     """The trial's settings as keywords of `ProcessorSampler` and `validate`."""
-    return {name: trial.settings[name] for name in COMPILER_OPTIONS} | {"twirl": trial.settings["twirl"] or None}
+    settings = MITIGATION_OPTIONS | trial.settings
+    options = {name: settings[name] for name in COMPILER_OPTIONS} | {"twirl": settings["twirl"] or None}
+    return options | {
+        "transformers": mitigation.transformers(decoupling=settings["decoupling"], folds=settings["folds"])
+    }
+
+
+def logical(trial: Trial, problem: Problem, iterations: int, phi: Phase, varphi: Phase) -> cirq.Circuit:
+    """The amplification circuit, without the problem's idle qubits."""
+    diffusers = diffusers_of(trial.settings.get("diffusers", ALL), iterations, problem)
+    return amplification_circuit(without_idle_qubits(problem), iterations, phi=phi, varphi=varphi, diffusers=diffusers)
 
 
 def compiled(trial: Trial, problem: Problem, iterations: int, phi: Phase = math.pi, varphi: Phase = math.pi) -> Native:
     """The amplification circuit for the trial's processor. A whole study draws the same variants of it."""
-    circuit = amplification_circuit(without_idle_qubits(problem), iterations, phi=phi, varphi=varphi)
+    circuit = logical(trial, problem, iterations, phi, varphi)
     # It only compiles, but would otherwise build a noise model of its own.
     model = noise(trial, trial.settings.get("noise_scale", 1.0))
     sampler = ProcessorSampler(trial.processor, noise=model, seed=trial.study_seed, **compiler_options(trial))
@@ -107,10 +122,22 @@ def amplitude(problem: Problem) -> Fraction:
 def guessing(problem: Problem, calls: int) -> float:
     """The probability that a classical search holds a good value after this many guesses.
 
-    It never repeats a uniform guess. Any other A is run afresh, and without noise, for each guess.
+    A uniform guess is among the values that exist, and is never repeated. Any other A is run afresh, and without noise,
+    for each guess.
     """
-    a, N = amplitude(problem), problem.oracle.size
+    a, oracle = amplitude(problem), problem.oracle
     if not problem.is_uniform:
         return 1 - float(1 - a) ** calls
-    calls = min(calls, N)
-    return float(1 - Fraction(math.comb(N - int(a * N), calls), math.comb(N, calls)))
+    return guessing_success(int(a * oracle.size), num_candidates(oracle), calls)
+
+
+def sampling_error(problem: Problem, samples: float) -> float:
+    """The root-mean-square error of a classical estimate of a from this many samples, drawn as in `guessing`."""
+    a, oracle = amplitude(problem), problem.oracle
+    if not problem.is_uniform:
+        return math.sqrt(a * (1 - a) / samples)
+    if samples >= (candidates := num_candidates(oracle)):
+        return 0.0
+    existing = Fraction(candidates, oracle.size)
+    unseen = (candidates - Fraction(samples)) / max(candidates - 1, 1)  # the finite population correction
+    return math.sqrt(a * (existing - a) * unseen / samples)

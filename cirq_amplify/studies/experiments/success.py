@@ -12,9 +12,11 @@ from cirq_amplify.gates import Problem
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.samplers import validate
 from cirq_amplify.samplers.density.limits import MAX_QUBITS
+from cirq_amplify.samplers.validation.distributions import ideal
 from cirq_amplify.studies.experiments import noisy
 from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial, best_rows, required
 from cirq_amplify.studies.plots.sheets import success_sheets
+from cirq_amplify.studies.schedules import ALL, diffusers_of
 from cirq_amplify.studies.table import TRUTH_TABLE
 
 
@@ -28,14 +30,13 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
         (success,) = noisy.successes(problem, native, noisy.noise(trial))
         circuit, figures = native.compiled, {"success": success}
     else:
-        logical = amplification_circuit(without_idle_qubits(problem), k, phi=phi, varphi=varphi)
         options = {"noise": noisy.noise(trial), "seed": trial.seed, **noisy.compiler_options(trial)}
-        report = validate(logical, trial.processor, trajectories=True, **options)
+        report = validate(noisy.logical(trial, problem, k, phi, varphi), trial.processor, trajectories=True, **options)
         assert report.success is not None
         success = report.success
         circuit, figures = report.compiled, {"success": success, "success_error": report.success_error}
     figures |= {
-        "ideal_success": theory.success_probability(noisy.amplitude(problem), k, phi=phi, varphi=varphi),
+        "ideal_success": _ideal_success(trial, problem, k, phi, varphi),
         "one_guess": noisy.guessing(problem, 1),
         "guessing": noisy.guessing(problem, k + 1),
         "two_qubit_gates": circuit.two_qubit_gates,
@@ -46,8 +47,21 @@ def measure(trials: Sequence[Trial]) -> list[Figures]:
     return [figures | {TRUTH_TABLE: circuit.used_truth_table}]
 
 
+def _ideal_success(trial: Trial, problem: Problem, k: int, phi: float, varphi: float) -> float:
+    if trial.settings["diffusers"] == ALL:
+        return theory.success_probability(noisy.amplitude(problem), k, phi=phi, varphi=varphi)
+    # A partial diffuser takes the state out of the plane in which the closed form holds.
+    *gates, measurement = noisy.logical(trial, problem, k, phi, varphi).all_operations()
+    good = without_idle_qubits(problem).oracle.truth_table()
+    return round(float(ideal(gates, measurement).sum(where=good)), noisy.DECIMALS)
+
+
 def _check(axes: Axes, problem: Problem | None) -> None:
     noisy.check_width(axes, noisy.active_qubits(problem), exact=False)
+    for schedule in axes.get("diffusers", ()):
+        iterations = schedule.count(";") + 1
+        diffusers = diffusers_of(schedule, iterations, required(problem))
+        amplification_circuit(without_idle_qubits(required(problem)), iterations, diffusers=diffusers)
 
 
 def _findings(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
@@ -68,14 +82,25 @@ SUCCESS = Experiment(
         "the success of a classical search with as many oracle calls: one for each iteration, and one to check the "
         "outcome."
     ),
+    has_baseline=True,
     axes={"processor": "weber", "noise_scale": 1.0, "iterations": range(6)},
     options={
         "phi": math.pi,
         "varphi": math.pi,
+        "diffusers": ALL,
+        **noisy.MITIGATION_OPTIONS,
         "shots": None,
         "trajectories": False,
         **noisy.NOISE_OPTIONS,
         **noisy.COMPILER_OPTIONS,
     },
-    shared=("processor", "iterations", "phi", "varphi", *noisy.COMPILER_OPTIONS),
+    shared=(
+        "processor",
+        "iterations",
+        "phi",
+        "varphi",
+        "diffusers",
+        *noisy.MITIGATION_OPTIONS,
+        *noisy.COMPILER_OPTIONS,
+    ),
 )

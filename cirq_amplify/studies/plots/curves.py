@@ -33,7 +33,7 @@ def plot_success(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         ("one_guess", "one guess", ":", "1"),
     ]
     for column, label, dashes, lone in references:
-        by = style.varying(table, among=[name for name in ("phi", "varphi") if name in table])
+        by = style.varying(table, among=[name for name in ("phi", "varphi", "diffusers") if name in table])
         for i, (_, rows) in enumerate(style.groups(table, by if column == "ideal_success" else [])):
             rows = rows.drop_duplicates(x).sort_values(x)
             marker = lone if len(rows) == 1 else None
@@ -59,7 +59,13 @@ def plot_estimation(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     table, ax = style.prepared(table, ax, ["rms_error", "classical_error", "queries"])
     note = _against_queries(ax, table, "rms_error")
     rows = table.sort_values("queries")
-    ax.plot(rows.queries, rows.classical_error, "--", label="classical sampling,\n∝ 1/√queries", **style.REFERENCE)
+    sampled, exact = rows[rows.classical_error != 0], rows[rows.classical_error == 0]
+    if len(sampled):
+        label = "classical sampling,\n∝ 1/√queries"
+        ax.plot(sampled.queries, sampled.classical_error, "--", label=label, **style.REFERENCE)
+    if len(exact):  # a logarithmic axis has no place for an error of 0
+        label = "trying every value\nis exact, and\ncosts no more"
+        ax.axvspan(exact.queries.min(), exact.queries.max(), color="0.5", alpha=0.15, label=label)
     ax.set_yscale(**style.logarithmic(table.rms_error))
     return style.finish(ax, _QUERIES, "Root-mean-square error of a", style.heading(table), note=note)
 

@@ -64,8 +64,8 @@ def curves(ax: Axes, table: pd.DataFrame, x: str, y: str, by: Sequence[str], *, 
             numeric, i = pd.api.types.is_numeric_dtype(rows[x]), chosen.index(place)
             rows = rows.sort_values(x) if numeric else rows
             ax.plot(
-                rows[x].to_numpy(float) if numeric else [literal(written(value)) for value in rows[x]],
-                rows[y].to_numpy(float),
+                rows[x].to_numpy(float, na_value=np.nan) if numeric else [literal(written(value)) for value in rows[x]],
+                rows[y].to_numpy(float, na_value=np.nan),
                 label=literal(name or label),
                 color=_COLOURS[i],
                 marker=_MARKERS[i],
