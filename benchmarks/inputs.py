@@ -1,7 +1,7 @@
 """How the readers' time and memory grow with their input, and their speed beside other libraries' readers.
 
-Run `python benchmarks/inputs.py`; it needs python-sat and Qiskit. Times are CPU times, the best of three runs (of
-one, past a second), and memory is the peak of Python's allocations. It prints the table of docs/measurements.md.
+Run `python benchmarks/inputs.py`; it needs HiGHS, python-sat and Qiskit. Times are CPU times, the best of three runs
+(of one, past a second), and memory is the peak of Python's allocations. It prints the table of docs/measurements.md.
 """
 
 import gc
@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import cirq
+import highspy
 import openqasm3
 from pysat.formula import CNF
 from qiskit import qasm2
@@ -24,6 +25,7 @@ from cirq_amplify.expressions.expressions import parse_expression
 from cirq_amplify.formats.preparation_files import read_preparation
 from cirq_amplify.formats.qasm import parse_qasm, read_qasm
 from cirq_amplify.readers.dimacs import read_dimacs
+from cirq_amplify.readers.model_files import read_model
 
 Reader = Callable[[Path], object]
 
@@ -39,6 +41,33 @@ def dimacs_text(count: int) -> str:
 
 def expression_text(count: int) -> str:
     return " & ".join("({} | {} | {})".format(*(f"{'~' * (v < 0)}x{abs(v)}" for v in row)) for row in clauses(count))
+
+
+def lp_text(count: int) -> str:
+    names = [f"x{v}" for v in range(1, 251)]
+    rows = (
+        " ".join(f"{v // abs(v):+} x{abs(v)}" for v in row) + f" >= {1 - sum(v < 0 for v in row)}"
+        for row in clauses(count)
+    )
+    return "\n".join(["Minimize", " + ".join(names), "Subject To", *rows, "Binary", *names, "End\n"])
+
+
+def mps_text(count: int) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "model").write_text(lp_text(count))
+        by_highs(Path(folder, "model"), ".lp").writeModel(f"{folder}/written.mps")
+        return Path(folder, "written.mps").read_text()
+
+
+def by_highs(path: Path, suffix: str) -> highspy.Highs:
+    """HiGHS tells the format by the name, so it gets a link to the file."""
+    link = path.with_suffix(suffix)
+    if not link.exists():
+        link.symlink_to(path)
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(link)) == highspy.HighsStatus.kOk
+    return highs
 
 
 def qasm_text(count: int) -> str:
@@ -75,6 +104,8 @@ CASES: list[tuple[str, int, str, Callable[[int], str], Reader, dict[str, Reader]
         read_dimacs,
         {"SymPy": load_file, "python-sat": lambda path: CNF(from_file=str(path))},
     ),
+    ("LP", 1000, "rows", lp_text, read_model, {"HiGHS": lambda path: by_highs(path, ".lp")}),
+    ("MPS", 1000, "rows", mps_text, read_model, {"HiGHS": lambda path: by_highs(path, ".mps")}),
     (
         "Expression",
         200,

@@ -5,14 +5,11 @@ import argparse
 from cirq_amplify.algorithms import Optimum, optimize
 from cirq_amplify.algorithms.results import percent, spent
 from cirq_amplify.cli import baseline, options, output
-from cirq_amplify.formats.problems import is_formula_file
 from cirq_amplify.oracles import Model
-from cirq_amplify.support import files, progress
+from cirq_amplify.support import progress
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if is_formula_file(arguments.file):
-        raise ValueError(f"{files.name_of(arguments.file)} has no objective; give an LP or MPS file, or use search")
     model, sampling = Model.from_file(arguments.file), options.sampling(arguments)
     result = optimize(model, confidence=arguments.confidence, on_improvement=_tell, **sampling)
     sure = f"{percent(arguments.confidence)} confidence"

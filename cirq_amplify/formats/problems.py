@@ -1,7 +1,5 @@
 """A problem from the settings that the command line and study files share."""
 
-import os
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import cast
@@ -9,6 +7,7 @@ from typing import cast
 from cirq_amplify.formats.preparation_files import read_preparation
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Model, Oracle
+from cirq_amplify.readers.formats import holds_model
 from cirq_amplify.support import checks, files, notation
 
 
@@ -53,13 +52,13 @@ def load_problem(
         )
     if variables is not None and expression is None:
         raise ValueError(f"{spell('variables')} orders the variables of an expression; give {spell('expression')} too")
-    if threshold is not None and (file is None or is_formula_file(file)):
+    is_model = file is not None and holds_model(file, otherwise=threshold is not None)
+    if threshold is not None and not is_model:
         raise ValueError(f"{spell('threshold')} bounds the objective of a model; give an LP or MPS file")
     if file == prepare == "-":
         raise ValueError("standard input can hold the formula or A, but not both; give one of them as a file")
 
     if file is not None:
-        is_model = threshold is not None or _extension(file) in ("lp", "mps")
         oracle = Model.from_file(file).oracle(threshold) if is_model else Oracle.from_dimacs(file)
     elif expression is not None:
         oracle = Oracle.from_expression(expression, variables=variables)
@@ -78,16 +77,6 @@ def load_problem(
             "it needs one bit for each qubit, in declared order (in a pattern, * ignores one)"
         )
     return Problem(oracle, A)
-
-
-def is_formula_file(path: files.Source) -> bool:
-    """Whether a file is named as a DIMACS file is."""
-    return _extension(path) in ("cnf", "dimacs")
-
-
-def _extension(path: files.Source) -> str:
-    """That of the content, which may be compressed."""
-    return os.path.splitext(re.sub(r"\.(gz|xz|lzma|bz2)$", "", os.fspath(path).lower()))[1][1:]
 
 
 def _domains(given: object, setting: str) -> dict[str, range | type[bool]]:

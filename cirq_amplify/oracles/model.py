@@ -72,7 +72,7 @@ class Model:
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> "Model":
-        """Reads an LP or MPS file, or "-" for standard input. Every variable must be an integer with both bounds."""
+        """Reads an LP or MPS file, or "-" for standard input. Every variable must be an integer, bounded or fixed."""
         return cls._of(*model_files.read_model(path))
 
     @classmethod
