@@ -10,6 +10,7 @@ import numpy as np
 
 from cirq_amplify.formats.qasm import parse_qasm
 from cirq_amplify.formats.serialization import read_json
+from cirq_amplify.formats.stored_sizes import WIDTHS, CircuitSizes
 from cirq_amplify.formats.unitary_part import CLASSICAL_CONTROL, MAX_GATES, UnitaryPart
 from cirq_amplify.support import checks, files
 from cirq_amplify.support.limits import MAX_VARIABLES
@@ -41,7 +42,7 @@ def _check_json(text: str) -> None:
 
     def note(fields: dict[str, Any]) -> None:
         kinds.add(str(fields.get("cirq_type")))
-        for count in (fields.get("num_qubits"), fields.get("num_controls"), fields.get("n")):
+        for count in map(fields.get, WIDTHS):
             if isinstance(count, int):
                 _check_width(count)
 
@@ -76,7 +77,7 @@ def _circuit(text: str) -> cirq.AbstractCircuit:
 def _unitary_part(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     part = UnitaryPart(lambda qubit: f"qubit {checks.brief(str(qubit))}")
     try:
-        if _size(circuit, {}) > MAX_GATES:
+        if CircuitSizes(repeated=True).of(circuit) > MAX_GATES:
             raise ValueError(f"written out, the circuit passes the limit of {MAX_GATES:,} gates; give a smaller one")
         qubits = sorted(circuit.all_qubits())
         _check_width(len(qubits))
@@ -91,20 +92,6 @@ def _unitary_part(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     if not qubits:
         raise ValueError("the circuit has no qubits; give one with at least one gate")
     return part.circuit(qubits)
-
-
-def _size(circuit: cirq.AbstractCircuit, known: dict[int, int]) -> int:
-    """The operations of `circuit` with its subcircuits written out; an empty subcircuit counts as one."""
-    if id(circuit) not in known:
-        size = 0
-        for operation in circuit.all_operations():
-            inner = operation.untagged
-            if isinstance(inner, cirq.CircuitOperation):
-                size += max(1, abs(int(inner.repetitions)) * max(1, _size(inner.circuit, known)))
-            else:
-                size += 1
-        known[id(circuit)] = size
-    return known[id(circuit)]
 
 
 def _written_out(circuit: cirq.AbstractCircuit) -> Iterator[cirq.Operation]:

@@ -9,6 +9,8 @@ import cirq
 from cirq.protocols.json_serialization import ObjectHook
 
 from cirq_amplify import gates, oracles
+from cirq_amplify.formats.stored_expressions import ExpressionLimits
+from cirq_amplify.formats.stored_sizes import SizeLimits, check_packed_digits
 from cirq_amplify.formats.stored_text import safe_fields
 from cirq_amplify.support import checks, files, symbols
 
@@ -27,7 +29,8 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
     """Like `cirq.read_json`, and it knows this package's gates, problems, oracles and models too.
 
     Text in the file is never evaluated, while reading or later. As the value of a parameter it names a symbol, and in
-    place of any other number it is refused.
+    place of any other number it is refused. So is a short file that describes something huge, such as `9**9**9` or a
+    gate on 10^9 qubits.
 
     Args:
         file: A path or an open text file.
@@ -41,9 +44,9 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
         raise ValueError("give read_json either a file or json_text")
     if file is not None:
         json_text = files.read_text(file) if isinstance(file, str | os.PathLike) else file.read()
-    build = ObjectHook([_factory])
+    build, checked = ObjectHook([_factory]), _Checks(len(json_text or "")).passed
     try:
-        return json.loads(json_text or "", object_hook=lambda fields: build(_checked(fields)))
+        return json.loads(json_text or "", object_hook=lambda fields: build(checked(fields)))
     except json.JSONDecodeError as error:
         raise ValueError(f"not JSON, or cut off: {error.msg} at line {error.lineno}, column {error.colno}") from None
     except (ValueError, MemoryError, Warning):
@@ -53,14 +56,32 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
         raise ValueError(f"this JSON was not written by cirq.to_json, or is damaged: {reason}") from error
 
 
-def _checked(fields: dict[str, Any]) -> dict[str, Any]:
-    kind = fields.get("cirq_type")
-    if kind is None or kind in _TYPES or kind in _REFERENCES:
-        return fields
-    if kind.startswith("sympy.") and kind != "sympy.Symbol":
-        for field in fields.keys() - {"cirq_type"}:
-            symbols.operands(fields[field] if isinstance(fields[field], list) else [fields[field]])
-    return safe_fields(fields, _factory(kind))
+class _Checks:
+    """Checks the fields of each object in one file, before the object is built."""
+
+    def __init__(self, characters: int) -> None:
+        self._sizes, self._expressions = SizeLimits(characters), ExpressionLimits()
+
+    def passed(self, fields: dict[str, Any]) -> dict[str, Any]:
+        kind = fields.get("cirq_type")
+        if kind is None:
+            if "packed_digits" in fields:
+                check_packed_digits(fields)
+            return fields
+        if kind in _REFERENCES:
+            # Lists or expressions that shared their parts could double in size with each line.
+            if not all(isinstance(fields[name], cirq.SerializableByKey) for name in fields.keys() & {"val", "obj"}):
+                raise ValueError("a stored reference must be to a circuit; write the file with cirq.to_json")
+            return fields
+        if kind == "cirq_amplify.Call":
+            self._expressions.check(fields["function"], fields["arguments"])
+        elif kind.startswith("sympy.") and kind != "sympy.Symbol":
+            values = [value for field, value in fields.items() if field != "cirq_type"]
+            operands = [item for value in values for item in (value if isinstance(value, list) else [value])]
+            self._expressions.check(kind.removeprefix("sympy."), operands)
+        else:
+            self._sizes.check(kind, fields)
+        return fields if kind in _TYPES else safe_fields(fields, _factory(kind))
 
 
 def _factory(cirq_type: str) -> Callable[..., Any]:

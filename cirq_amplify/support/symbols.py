@@ -36,7 +36,10 @@ class Call:
 
     @classmethod
     def _from_json_dict_(cls, function: str, arguments: Sequence[object], **_: Any) -> sympy.Expr:
-        return _FUNCTIONS[checks.choice("stored function", function, _FUNCTIONS)](*operands(arguments))
+        build = _FUNCTIONS[checks.choice("stored function", function, _FUNCTIONS)]
+        # What was stored is simplified already, and trying again can take without end: Mod multiplies its operands out.
+        is_symbolic = any(sympy.sympify(argument).free_symbols for argument in operands(arguments))
+        return build(*arguments, evaluate=build in (sympy.Add, sympy.Mul, sympy.Pow) or not is_symbolic)
 
 
 def operands(values: Sequence[object]) -> Sequence[object]:
