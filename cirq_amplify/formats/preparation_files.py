@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_amplify.formats.qasm import parse_qasm
 from cirq_amplify.formats.serialization import read_json
-from cirq_amplify.formats.stored_sizes import WIDTHS, CircuitSizes
+from cirq_amplify.formats.stored_sizes import OWN_WIDTHS, CircuitSizes
 from cirq_amplify.formats.unitary_part import CLASSICAL_CONTROL, MAX_GATES, UnitaryPart
 from cirq_amplify.support import checks, files
 from cirq_amplify.support.limits import MAX_VARIABLES
@@ -42,7 +42,7 @@ def _check_json(text: str) -> None:
 
     def note(fields: dict[str, Any]) -> None:
         kinds.add(str(fields.get("cirq_type")))
-        for count in map(fields.get, WIDTHS):
+        for count in map(fields.get, OWN_WIDTHS):
             if isinstance(count, int):
                 _check_width(count)
 

@@ -18,8 +18,9 @@ _CHARACTERS_AN_ITEM = 16
 # A node of a NetworkX graph takes as much memory as so many other items.
 _NODE_WEIGHT = 10
 
-# Numbers of qubits, in whichever type they are found.
-WIDTHS = ("num_qubits", "n_qubits", "num_controls", "num_copies", "n", "width", "output_qubits")
+# Numbers of qubits, in whichever type they are found, and with the names that mean so only in this package's types.
+_WIDTHS = ("num_qubits", "n_qubits", "num_controls", "num_copies")
+OWN_WIDTHS = (*_WIDTHS, "n", "width", "output_qubits")
 
 Fields = Mapping[str, Any]
 
@@ -64,7 +65,8 @@ class SizeLimits:
 
     def check(self, kind: str, fields: Fields) -> None:
         """Raises a ValueError if the object of type `kind` with these fields is too large to build."""
-        self._items_left -= sum(_count(fields, name) for name in WIDTHS if name in fields)
+        widths = OWN_WIDTHS if kind.startswith("cirq_amplify.") else _WIDTHS
+        self._items_left -= sum(_count(fields, name) for name in widths if name in fields)
         self._items_left -= _ITEMS[kind](fields) if kind in _ITEMS else 0
         if self._items_left < 0:
             raise ValueError(

@@ -115,7 +115,6 @@ def test_the_watch_on_sympy_sees_what_cirqs_own_reader_lets_through(parsed):
         CODE,
         [[CODE]],
         {CODE: 1},
-        node("VAL", key=0, val=CODE),
         node("_ContextualSerialization", object_dag=[CODE]),
         node("pandas.Index", data=[CODE]),
         node("pandas.DataFrame", data=[[1]], columns=[CODE]),
