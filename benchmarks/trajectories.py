@@ -19,9 +19,9 @@ from qiskit_aer import AerSimulator
 from simulator import print_table, rounded, seconds
 
 import cirq_amplify as ca
-from cirq_amplify.samplers.density import pauli
-from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.noisy import NoisyTranslator
+from cirq_amplify.density import pauli
+from cirq_amplify.density.fusion import fuse
+from cirq_amplify.density.noisy import NoisyTranslator
 
 STANDARD_ERROR = 0.01
 FORMULA = "(a | b | ~c) & (~a | d | e) & (b | ~d | f) & (c | ~e | ~g) & (~b | g | h) & (a | ~f | ~h) & (i | ~j | k)"
@@ -35,7 +35,7 @@ AER_QUBITS = 17
 
 def fused(report: ca.Validation, noise: cirq.NoiseModel) -> cirq.Circuit:
     """The noisy circuit with one channel for each two-qubit gate, on which both peers are far faster than on Cirq's."""
-    steps, final = NoisyTranslator(noise).program(report.compiled.circuit)
+    steps, final = NoisyTranslator(noise).noisy_circuit(report.compiled.circuit)
     channels = [(pauli.kraus_operators(step.matrix), map(cirq.LineQubit, step.wires)) for step in fuse(steps)]
     circuit = cirq.Circuit(cirq.KrausChannel(kraus).on(*qubits) for kraus, qubits in channels)
     return circuit + cirq.measure(*map(cirq.LineQubit, final[0].wires), key="x")

@@ -12,10 +12,10 @@ from cirq_amplify.algorithms.results import plural
 from cirq_amplify.cli import artefacts, options, output
 from cirq_amplify.compiler import Compiled, Processor, compile_for
 from cirq_amplify.compiler.target.processors import as_processor
+from cirq_amplify.density.limits import MAX_QUBITS
 from cirq_amplify.gates import Problem, count_queries
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.samplers.density.limits import MAX_QUBITS
 from cirq_amplify.samplers.twirling import MAX_VARIANTS
 from cirq_amplify.samplers.validation import Validation, validate
 from cirq_amplify.samplers.validation.validating import variants_of

@@ -37,7 +37,7 @@ class Compiled:
     """The device qubit on which each logical qubit ends. The others are back at 0."""
     two_qubit_gates: int
     single_qubit_gates: int
-    """The PhasedXZ gates. Virtual Z gates take no time and add no noise, and are not counted."""
+    """The PhasedXZ gates, and any Z gates tagged as physical. Virtual ones take no time and add no noise."""
     depth: int
     """The circuit's moments, the measurements' included."""
     duration_ns: float

@@ -75,11 +75,11 @@ def compile_for(
     )
     chip = options.chip
 
-    program = lower(gates, qubits, options)
-    chosen = choose_layout(program, options)
-    routed = route(program, chosen, chip)
-    check_gates(routed.trace.cost)
-    native = to_native(routed.trace, chip.gateset, echo=not compensate)
+    lowered = lower(gates, qubits, options)
+    chosen = choose_layout(lowered, options)
+    routed = route(lowered, chosen, chip)
+    check_gates(routed.subcircuit.cost)
+    native = to_native(routed.subcircuit, chip.gateset, echo=not compensate)
     placed = place(schedule(native, chip.gateset), routed, dict(chosen.embedding), options)
     if compensate:
         placed = compensation.compensate(placed, chip)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from cirq_amplify.compiler.program import Choice, Conjugate, Gate, Repeat
+from cirq_amplify.compiler.lowered import Choice, Conjugate, Gate, Repeat
 from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.logic.operations import Angle, ControlledX, LogicalAnd, Op, Phase, PhasePolynomial, Within
 from cirq_amplify.support import checks

@@ -7,8 +7,8 @@ import numpy as np
 TOLERANCE = 1e-9
 # How far a decomposition may be from its gate. Cirq's analytic ones lose half the digits near a degenerate matrix.
 DECOMPOSITION_TOLERANCE = 1e-6
-# How far a user's matrix may be from unitary, as one typed to five digits is. It is rounded to the nearest unitary.
-UNITARITY_TOLERANCE = 1e-4
+# Exponents are rounded to this many digits, so that gates which differ only by rounding are equal.
+_EXPONENT_DIGITS = 13
 
 IDENTITY, X, Z, H = (cirq.unitary(gate).astype(complex) for gate in (cirq.I, cirq.X, cirq.Z, cirq.H))
 SWAP = cirq.unitary(cirq.SWAP)
@@ -22,17 +22,6 @@ def is_diagonal(matrix: np.ndarray) -> bool:
 def equal_up_to_phase(a: np.ndarray, b: np.ndarray, tolerance: float = DECOMPOSITION_TOLERANCE) -> bool:
     """Whether two matrices, or two states, differ only by a global phase."""
     return bool(abs(a * np.exp(1j * np.angle(np.vdot(a, b))) - b).max() < tolerance)
-
-
-def nearest_unitary(matrix: np.ndarray) -> np.ndarray | None:
-    """A new matrix that is unitary to the last digits, by the polar decomposition; None if this one is far from it."""
-    error = abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
-    if error < 8 * np.finfo(float).eps:
-        return matrix.astype(complex)
-    if not error < UNITARITY_TOLERANCE:
-        return None
-    left, _, right = np.linalg.svd(matrix.astype(complex))
-    return left @ right
 
 
 def z_power(exponent: float) -> np.ndarray:
@@ -57,3 +46,14 @@ def widened(matrix: np.ndarray, side: int) -> np.ndarray:
     else:
         wide[::2, ::2] = wide[1::2, 1::2] = matrix
     return wide
+
+
+def phased_xz_exponents(unitaries: np.ndarray) -> np.ndarray:
+    """The x, z and axis exponents, along a last axis, of the PhasedXZ gates that equal unitaries up to their phases."""
+    a, b, c, d = (unitaries[..., row, column] for row in (0, 1) for column in (0, 1))
+    root = np.sqrt(a * d - b * c)
+    turns = abs(c) > TOLERANCE
+    half_z = np.angle(d / root) / np.pi * (abs(d) > TOLERANCE)
+    x = 2 * np.arctan2(abs(c), abs(d)) / np.pi * turns
+    axis = (np.angle(1j * c / root) / np.pi - half_z) * turns
+    return ((np.stack([x, 2 * half_z, axis], axis=-1) + 1) % 2 - 1).round(_EXPONENT_DIGITS) + 0.0

@@ -14,6 +14,7 @@ from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.oracles.combinations import Combination
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.oracles.rules import Flagged, Predicate, Rule
+from cirq_amplify.support.unitaries import is_cirqs_own
 
 # Up to here a matrix is quicker to make and to compare than a decomposition.
 _MATRIX_QUBITS = 3
@@ -77,7 +78,7 @@ def _operation_key(op: cirq.Operation) -> Hashable:
         return gate.control_values, _key(gate.sub_gate)
     if isinstance(gate, cirq.ParallelGate):
         return gate.num_copies, _key(gate.sub_gate)
-    is_cirqs = type(gate).__module__.partition(".")[0] in ("cirq", "cirq_google") and type(gate).__name__[0] != "_"
+    is_cirqs = is_cirqs_own(gate)
     if is_cirqs and (cirq.is_parameterized(op) or isinstance(gate, cirq.MeasurementGate | cirq.WaitGate)):
         return repr(gate), frozenset(cirq.parameter_symbols(gate))
     matrix = cirq.unitary(op, None) if len(op.qubits) <= _MATRIX_QUBITS else None

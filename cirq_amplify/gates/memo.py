@@ -10,6 +10,7 @@ import cirq
 
 from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.gates.fingerprints import fingerprint
+from cirq_amplify.support.unitaries import is_cirqs_own
 
 P = TypeVar("P", bound=ProblemBase)
 T = TypeVar("T")
@@ -84,7 +85,7 @@ def _mutable(ops: Iterable[cirq.Operation]) -> Iterator[cirq.Operation]:
 def _is_immutable(gate: cirq.Gate | None) -> bool:
     if isinstance(gate, ValueGate):
         return not any(isinstance(field, cirq.Gate) for field in vars(gate).values())
-    return isinstance(gate, _IMMUTABLE) and type(gate).__module__.startswith("cirq.")
+    return isinstance(gate, _IMMUTABLE) and is_cirqs_own(gate)
 
 
 def same_problem(first: ProblemBase, second: ProblemBase) -> bool:

@@ -109,9 +109,7 @@ def _has_json(op: cirq.Operation) -> bool:
     gate = op.gate
     while isinstance(gate, cirq.ControlledGate | cirq.ParallelGate):
         gate = gate.sub_gate
-    kind = type(gate or op)
-    is_cirqs = kind.__module__.partition(".")[0] in ("cirq", "cirq_google") and not kind.__name__.startswith("_")
-    return is_cirqs or hasattr(kind, "_json_namespace_")
+    return unitaries.is_cirqs_own(gate or op) or hasattr(gate or op, "_json_namespace_")
 
 
 def _named(wires: Sequence[cirq.Qid], kept: int) -> tuple[cirq.Qid, ...]:

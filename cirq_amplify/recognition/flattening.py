@@ -17,6 +17,7 @@ from cirq_amplify.recognition.steps import (
     UnrecognisedError,
     controlled,
 )
+from cirq_amplify.support.unitaries import is_cirqs_own
 
 # Cirq's own gates up to here are read from their matrices, and wider ones from their decompositions.
 _MATRIX_QUBITS = 3
@@ -70,7 +71,7 @@ class Recognition:
             return tables.of_phases(np.array(gate.diag_angles_radians, np.float64) / np.pi, wires)
         if (split := foreign.under_controls(op)) is not None:
             return self._controlled(op, wires, *split)
-        is_small = len(wires) <= _MATRIX_QUBITS and type(gate).__module__.partition(".")[0] == "cirq"
+        is_small = len(wires) <= _MATRIX_QUBITS and is_cirqs_own(gate)
         parts = None if is_small or isinstance(gate, cirq.MatrixGate) else self._parts(op)
         if (image := foreign.classical_action(gate)) is None:
             return self._of_matrix(op, wires) if parts is None else self._flattened(parts)

@@ -7,16 +7,10 @@ from typing import NamedTuple
 import cirq
 
 from cirq_amplify.support import checks
+from cirq_amplify.support.unitaries import checked_circuit
 
 # Every shot is a row of bits in memory, and several numbers while it is drawn.
 MAX_REPETITIONS = 10**8
-
-
-def checked_circuit(circuit: object) -> cirq.AbstractCircuit:
-    """`circuit` if it is one."""
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise TypeError(f"the circuit must be a cirq.Circuit, not {type(circuit).__name__}")
-    return circuit
 
 
 class Request(NamedTuple):

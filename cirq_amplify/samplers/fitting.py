@@ -1,6 +1,5 @@
 """What `validate` and `ProcessorSampler` share: a circuit compiled narrow enough to simulate, and its simulator."""
 
-import functools
 import inspect
 import warnings
 from collections.abc import Iterator, Sequence
@@ -9,10 +8,10 @@ from typing import Any, NamedTuple
 import cirq
 
 from cirq_amplify.compiler import Compiled, TooWideError, as_given, compile_for
-from cirq_amplify.compiler.target.processors import Processor
-from cirq_amplify.samplers.density.engine import Engine
-from cirq_amplify.samplers.density.limits import MAX_QUBITS, WAY_ON, Room
-from cirq_amplify.samplers.noise import ProcessorNoise
+from cirq_amplify.compiler.target.noise import ProcessorNoise
+from cirq_amplify.compiler.target.processors import Processor, cache_of
+from cirq_amplify.density.engine import Engine
+from cirq_amplify.density.limits import MAX_QUBITS, WAY_ON, Room
 from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS, PAST_TRAJECTORIES
 from cirq_amplify.support import checks
 
@@ -93,22 +92,14 @@ def chosen_noise(processor: Processor, noise: cirq.NOISE_MODEL_LIKE, noise_scale
     """The model that the arguments `noise` and `noise_scale` stand for."""
     scale = checks.real("noise_scale", noise_scale, low=0)
     if noise is None:
-        return _scaled_noise(processor, scale)
+        return cache_of(processor, "noise", count=32).get_or_make(scale, lambda: ProcessorNoise(processor, scale=scale))
     if scale != 1:
         raise ValueError("noise_scale applies to the processor's own noise; drop noise, or scale the model itself")
     return cirq.NoiseModel.from_noise_model_like(noise)
 
 
-@functools.lru_cache(maxsize=32)
-def _scaled_noise(processor: Processor, scale: float) -> ProcessorNoise:
-    return ProcessorNoise(processor, scale=scale)
-
-
 def engine_for(noise: cirq.NoiseModel, room: Room = _USUAL_ROOM) -> Engine:
     """An engine for `noise`. Those of a `ProcessorNoise`, which cannot change, are kept with their tables."""
-    return _kept_engine(noise, room) if type(noise) is ProcessorNoise else Engine(noise, room)
-
-
-@functools.lru_cache(maxsize=32)
-def _kept_engine(noise: ProcessorNoise, room: Room) -> Engine:
-    return Engine(noise, room)
+    if type(noise) is not ProcessorNoise:
+        return Engine(noise, room)
+    return cache_of(noise.processor, "engines", count=32).get_or_make((noise, room), lambda: Engine(noise, room))

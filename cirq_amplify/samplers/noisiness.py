@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_amplify.compiler import Compiled, Processor
 from cirq_amplify.compiler.placement.simulation import MAX_SIMULATED_GATES, MAX_SIMULATED_QUBITS
-from cirq_amplify.samplers.noise import ProcessorNoise
+from cirq_amplify.compiler.target.noise import ProcessorNoise
 
 # The samplers of these packages stand for hardware.
 _VENDORS = frozenset({"cirq_aqt", "cirq_google", "cirq_ionq", "cirq_pasqal"})

@@ -10,25 +10,21 @@ import cirq
 from cirq_amplify.circuits.idle import narrowed
 from cirq_amplify.compiler import Compiled, as_given, compile_for
 from cirq_amplify.compiler.finishing import Transformer, checked_transformers
-from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
+from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor, cache_of
+from cirq_amplify.density import limits
+from cirq_amplify.density.engine import Solution, check_measures, resolved
+from cirq_amplify.density.readout import Outcomes
+from cirq_amplify.density.sharing import value_of
 from cirq_amplify.gates.fingerprints import fingerprint
 from cirq_amplify.samplers import fitting, noisiness, trajectories
-from cirq_amplify.samplers.batches import BatchSampler, Request, checked_circuit
+from cirq_amplify.samplers.batches import BatchSampler, Request
 from cirq_amplify.samplers.delegation import Job, delegate
-from cirq_amplify.samplers.density import limits
-from cirq_amplify.samplers.density.engine import Solution, check_measures, resolved
-from cirq_amplify.samplers.density.readout import Outcomes
-from cirq_amplify.samplers.density.sharing import value_of
 from cirq_amplify.samplers.density.simulator import DensityMatrixSimulator
-from cirq_amplify.samplers.recent import Recent
 from cirq_amplify.samplers.twirling import MAX_VARIANTS, Twirl, pooled, spread
 from cirq_amplify.support import checks
+from cirq_amplify.support.recent import Recent
+from cirq_amplify.support.unitaries import checked_circuit
 from cirq_amplify.synthesis import MODES
-
-# Shared by all samplers, since the runs of a study each have their own. A key determines its value, so no result
-# depends on what is here. They take about 100 MiB and 32 MiB when full: sizes are gates and probabilities.
-_COMPILED: Recent[Compiled] = Recent(count=512, room=300_000)
-_OUTCOMES: Recent[Outcomes] = Recent(count=4096, room=2**22)
 
 
 class _Run(NamedTuple):
@@ -162,12 +158,20 @@ class ProcessorSampler(BatchSampler):
     def _compiled(self, circuit: cirq.AbstractCircuit) -> tuple[Compiled, Hashable]:
         """The compiled circuit, and a key of all that decides it."""
         choices = self._max_qubits, self._methods, self._fits_whole, self._exclude, self._synthesis, self._owner
-        key = fingerprint(circuit), self._processor, choices
-        compiled = _COMPILED.get(key)
+        key = fingerprint(circuit), choices
+        # The processor keeps these, since the runs of a study each have a sampler of their own. A key determines its
+        # value, so no result depends on what is kept. Sizes are gates, and take about 100 MiB when full.
+        known: Recent[Compiled] = cache_of(self._processor, "compiled", count=512, room=300_000)
+        compiled = known.get(key)
         if compiled is None:
             compiled = self._compiled_anew(circuit)
-            _COMPILED.put(key, compiled, compiled.single_qubit_gates + compiled.two_qubit_gates)
+            known.put(key, compiled, compiled.single_qubit_gates + compiled.two_qubit_gates)
         return compiled, key
+
+    @property
+    def _outcomes(self) -> Recent[Outcomes]:
+        """The exact distributions of compiled circuits. Sizes are probabilities, and take 32 MiB when full."""
+        return cache_of(self._processor, "outcomes", count=4096, room=2**22)
 
     @property
     def _fits_whole(self) -> bool:
@@ -231,7 +235,7 @@ class ProcessorSampler(BatchSampler):
 
     def _simulated(self, runs: Sequence[_Run]) -> list[list[cirq.Result]]:
         """For each run, a result at each of its points."""
-        known = [_OUTCOMES.get(run.key) for run in runs]
+        known = [self._outcomes.get(run.key) for run in runs]
         circuits = {i: run.build() for i, run in enumerate(runs) if known[i] is None}
         narrow = [i for i, circuit in circuits.items() if len(circuit.all_qubits()) <= limits.MAX_QUBITS]
         exact = dict.fromkeys([] if self._trajectories else narrow)
@@ -241,10 +245,10 @@ class ProcessorSampler(BatchSampler):
             for point in request.points:
                 solution: Solution | None = next(solved) if i in exact else known[i]
                 if isinstance(solution, Outcomes):
-                    _OUTCOMES.put(key, solution, sum(joint.size for joint in solution.joints))
+                    self._outcomes.put(key, solution, sum(joint.size for joint in solution.joints))
                 if solution is None:
-                    program = self._engine.translator.program(resolved(circuits[i], point))
-                    records = trajectories.sample(program, shots, self._rng)
+                    noisy = self._engine.translator.noisy_circuit(resolved(circuits[i], point))
+                    records = trajectories.sample(noisy, shots, self._rng)
                 else:
                     records = self._engine.sample(solution, shots, self._rng)
                 results[i].append(cirq.ResultDict(params=point, records=records))

@@ -17,12 +17,13 @@ from dataclasses import dataclass, field
 import cirq
 import numpy as np
 
+from cirq_amplify.compiler.matrices import phased_xz_exponents
+
 # Each variant is a circuit to simulate or a job to send, and far fewer than this already average well.
 MAX_VARIANTS = 1024
 
 # Entries of a matrix that differ by less are equal. The compiler's angles are good to about 1e-12.
 _TOLERANCE = 1e-9
-_DIGITS = 12
 
 _I, _X, _Y, _Z = _PAULIS = np.array([cirq.unitary(gate) for gate in (cirq.I, cirq.X, cirq.Y, cirq.Z)])
 _PAULI_PAIRS = np.array(list(itertools.product(_PAULIS, repeat=2)))
@@ -78,7 +79,7 @@ class Twirl:
                     gauges[gate.before[side]] = before[:, side] @ gauges[gate.before[side]]
                     gauges[gate.after[side]] = gauges[gate.after[side]] @ after[:, side]
         self._slots = list(gauges)
-        self._exponents = _exponents(np.array(list(gauges.values())).reshape(-1, count, 2, 2))
+        self._exponents = phased_xz_exponents(np.array(list(gauges.values())).reshape(-1, count, 2, 2))
 
     def __iter__(self) -> Iterator[cirq.Circuit]:
         return map(self.__getitem__, range(self._count))
@@ -223,14 +224,3 @@ def _phases_undone(error: np.ndarray) -> np.ndarray:
     """The turn about Z on each qubit that cancels most of a small two-qubit error."""
     phases = np.angle(error.diagonal() / error[0, 0]).reshape(2, 2)
     return np.array([np.diag([1, np.exp(-1j * np.diff(phases, axis=side).mean())]) for side in range(2)])
-
-
-def _exponents(matrices: np.ndarray) -> np.ndarray:
-    """The x, z and axis exponents of the PhasedXZ gates that equal some unitaries up to their phases."""
-    special = matrices / np.sqrt(np.linalg.det(matrices))[..., np.newaxis, np.newaxis]
-    across, along = special[..., 1, 0], special[..., 1, 1]
-    turns = abs(across) > _TOLERANCE
-    half_z = np.angle(along) / np.pi * (abs(along) > _TOLERANCE)
-    x = 2 * np.arctan2(abs(across), abs(along)) / np.pi * turns
-    axis = (np.angle(1j * across) / np.pi - half_z) * turns
-    return ((np.stack([x, 2 * half_z, axis], axis=-1) + 1) % 2 - 1).round(_DIGITS) + 0.0

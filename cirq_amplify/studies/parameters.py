@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from cirq_amplify.algorithms.estimators.methods import METHODS
-from cirq_amplify.samplers.noise import PARTS
+from cirq_amplify.compiler.target.noise import PARTS
 from cirq_amplify.samplers.twirling import MAX_VARIANTS
 from cirq_amplify.studies.grid import Value, number
 from cirq_amplify.studies.schedules import checked_schedule

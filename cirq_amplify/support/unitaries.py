@@ -8,6 +8,16 @@ import numpy as np
 
 from cirq_amplify.support import checks
 
+# How far a user's matrix may be from unitary, as one typed to five digits is. It is rounded to the nearest unitary.
+UNITARITY_TOLERANCE = 1e-4
+
+
+def checked_circuit(circuit: object) -> cirq.AbstractCircuit:
+    """`circuit` if it is one."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"the circuit must be a cirq.Circuit, not {type(circuit).__name__}")
+    return circuit
+
 
 def unitary_circuit(name: str, circuit: object) -> cirq.FrozenCircuit:
     """`circuit`, frozen, if it has an inverse: only unitary gates, on qubits."""
@@ -70,9 +80,11 @@ def _only_qubits(name: str, qids: Iterable[cirq.Qid]) -> None:
             raise ValueError(f"{name} must use qubits only, and {qid} has {qid.dimension} levels")
 
 
-def is_cirqs_own(gate: cirq.Gate | None) -> bool:
-    """Whether a gate is of a public class of Cirq's, and so no user's gate, nor Cirq's private inverse of one."""
-    return getattr(cirq, type(gate).__name__, None) is type(gate) or isinstance(gate, cirq.Pauli)
+def is_cirqs_own(gate: cirq.Gate | cirq.Operation | None) -> bool:
+    """Whether it is of a public class of Cirq or cirq-google, and so no user's, nor Cirq's private inverse of one."""
+    kind = type(gate)
+    is_public = not kind.__name__.startswith("_") or isinstance(gate, cirq.Pauli)
+    return is_public and kind.__module__.partition(".")[0] in ("cirq", "cirq_google")
 
 
 def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:
@@ -100,3 +112,25 @@ def applied(ops: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid], state: np
     result = cirq.apply_unitaries(ops, qubits, cirq.ApplyUnitaryArgs(tensor, np.empty_like(tensor), range(len(qubits))))
     assert result is not None
     return result.reshape(state.shape)
+
+
+def matrix_of(op: cirq.Operation, *, strict: bool = True) -> np.ndarray:
+    """The matrix that `cirq.Simulator` applies, as a new array. `cirq.unitary` misreads a control value of False.
+
+    It is rounded to the nearest unitary. One that is far from any is refused if `strict`, and otherwise left as it is.
+    """
+    matrix = applied([op], op.qubits, np.eye(2 ** len(op.qubits), dtype=complex))
+    if (rounded := nearest_unitary(matrix)) is None and strict:
+        raise ValueError(f"the matrix of {checks.brief(op)} is not unitary; give it to six digits or more")
+    return matrix if rounded is None else rounded
+
+
+def nearest_unitary(matrix: np.ndarray) -> np.ndarray | None:
+    """A new matrix that is unitary to the last digits, by the polar decomposition; None if this one is far from it."""
+    error = abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
+    if error < 8 * np.finfo(float).eps:
+        return matrix.astype(complex)
+    if not error < UNITARITY_TOLERANCE:
+        return None
+    left, _, right = np.linalg.svd(matrix.astype(complex))
+    return left @ right

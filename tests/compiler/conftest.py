@@ -5,7 +5,8 @@ import cirq_google
 import numpy as np
 import pytest
 
-from cirq_amplify.compiler.layout import choice, search
+from cirq_amplify.compiler.layout import search
+from tests.caches import forget_compilations
 
 
 @pytest.fixture
@@ -14,7 +15,7 @@ def hasty(monkeypatch):
     monkeypatch.setattr(search, "_WORK", 3000)
     monkeypatch.setattr(search, "_MOST_WORK", 3000)
     yield
-    choice._best_layout.cache_clear()
+    forget_compilations()
 
 
 def _evolved(circuit, state, qubits):

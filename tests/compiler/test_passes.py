@@ -11,6 +11,7 @@ import cirq_amplify as ca
 from cirq_amplify import logic
 from cirq_amplify.compiler import finishing
 from cirq_amplify.compiler.layout.choice import choose_layout
+from cirq_amplify.compiler.lowered import Gate, LoweredCircuit, Query, Relabel, Repeat, Series
 from cirq_amplify.compiler.lowering.operations import lower
 from cirq_amplify.compiler.matrices import H, X, z_power
 from cirq_amplify.compiler.native.merging import Native, count_native, to_native
@@ -18,9 +19,8 @@ from cirq_amplify.compiler.native.scheduling import schedule
 from cirq_amplify.compiler.options import Options
 from cirq_amplify.compiler.placement.compensation import compensate
 from cirq_amplify.compiler.placement.embedding import Placed, place
-from cirq_amplify.compiler.program import Gate, Program, Query, Relabel, Repeat, Series
 from cirq_amplify.compiler.routing.router import Layout, Routed, route
-from cirq_amplify.compiler.routing.steps import Step, Trace
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit
 from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
 
@@ -42,12 +42,12 @@ def line(options):
 
 
 def program_of(*ops):
-    return Program(3, Series([]), Series(ops))
+    return LoweredCircuit(3, Series([]), Series(ops))
 
 
-def costly_steps(trace):
-    for step in reversed(trace.steps) if trace.inverse else trace.steps:
-        yield from costly_steps(step) if isinstance(step, Trace) else [step] * bool(step.cost)
+def costly_steps(subcircuit):
+    for step in reversed(subcircuit.steps) if subcircuit.inverse else subcircuit.steps:
+        yield from costly_steps(step) if isinstance(step, Subcircuit) else [step] * bool(step.cost)
 
 
 def test_lowering_keeps_loops_and_reflections_whole(options):
@@ -82,7 +82,7 @@ def test_the_layout_puts_the_wire_that_meets_both_others_between_them(options):
 
 def test_routing_brings_a_gates_wires_together_and_says_where_they_end(options, line):
     routed = route(program_of(Gate((0, 2), CZ)), Layout(mask_of(line[:3]), line[:3]), options.chip)
-    swap, gate = costly_steps(routed.trace)
+    swap, gate = costly_steps(routed.subcircuit)
     assert swap.what == "swap"
     assert set(gate.nodes) == {routed.final[0], routed.final[2]}
     assert gate.nodes[0] in options.chip.neighbours[gate.nodes[1]]
@@ -93,20 +93,24 @@ def test_routing_undoes_a_computation_by_its_mirror_image(options, line):
     compute = [logic.Allocate(-2), logic.ControlledX([(0, True), (1, True)], -2)]
     call = logic.Within(compute, [logic.Phase([(-2, True), (2, True)], logic.Angle(1))])
     routed = route(program_of(call), Layout(mask_of(line), (line[0], line[2], line[3])), options.chip)
-    steps = [(step.what, step.nodes) for step in costly_steps(routed.trace)]
+    steps = [(step.what, step.nodes) for step in costly_steps(routed.subcircuit)]
     assert steps[0] == steps[-1] == ("rccx", (line[1], line[0], line[2]))
     assert routed.initial == routed.final
 
 
 def test_translation_cancels_across_a_seam_but_not_between_two_oracle_calls(options):
-    gateset, cz = options.chip.gateset, Step("cz", (0, 1), 1, 0b11)
-    call = Trace([cz], query=Source.STRUCTURE)
-    for trace, gates in (
-        (Trace([cz, call]), 0),
-        (Trace([call, call]), 2),
-        (Trace([cz, Step("swap", (0, 1), 3, 0b11)]), 2),
+    gateset, cz = options.chip.gateset, RoutedGate("cz", (0, 1), 1, 0b11)
+    call = Subcircuit([cz], query=Source.STRUCTURE)
+    for subcircuit, gates in (
+        (Subcircuit([cz, call]), 0),
+        (Subcircuit([call, call]), 2),
+        (Subcircuit([cz, RoutedGate("swap", (0, 1), 3, 0b11)]), 2),
     ):
-        assert sum(gate.what is None for gate in to_native(trace, gateset)) == count_native(trace, gateset) == gates
+        assert (
+            sum(gate.what is None for gate in to_native(subcircuit, gateset))
+            == count_native(subcircuit, gateset)
+            == gates
+        )
 
 
 def test_an_echo_undoes_the_phase_errors_of_a_mirror_image(options):
@@ -139,7 +143,7 @@ def test_scheduling_merges_pulses_and_puts_gates_as_late_as_they_can_be(options)
 
 
 def test_placement_follows_a_preferred_embedding_and_otherwise_finds_a_better_one(options, line):
-    moments, routed = [[Native(line[:2], None)]] * 20, Routed(Trace([]), line[:3], line[:3])
+    moments, routed = [[Native(line[:2], None)]] * 20, Routed(Subcircuit([]), line[:3], line[:3])
     shifted = dict(itertools.pairwise(line))
     assert place(moments, routed, shifted, options).initial == line[1:]
     (gate,), errors = place(moments, routed, {}, options).moments[0], options.chip.errors.total

@@ -8,6 +8,7 @@ import pytest
 
 import cirq_amplify as ca
 from cirq_amplify.compiler import as_given
+from cirq_amplify.compiler.target.durations import duration_ns
 
 pytestmark = pytest.mark.usefixtures("hasty")
 
@@ -157,3 +158,13 @@ def test_structure_refuses_a_predicate_without_calling_it():
         ca.compile_for(ca.amplification_circuit(oracle, 1), "weber", synthesis="structure")
     with pytest.raises(ValueError, match="did you mean 'structure'"):
         ca.compile_for(SEARCH, "weber", synthesis="structured")
+
+
+def test_a_physical_z_takes_the_same_time_in_a_report_as_in_an_engine_job():
+    weber, q = ca.Processor.named("weber"), cirq.GridQubit(4, 4)
+    virtual, physical = (cirq.Circuit([z] * 3) for z in (cirq.S(q), cirq.S(q).with_tags(cirq_google.PhysicalZTag())))
+    reports, times = [as_given(circuit, weber) for circuit in (virtual, physical)], weber.calibration.gate_times_ns
+    assert [report.duration_ns for report in reports] == [0, 3 * times[cirq.ZPowGate]] != [0, 0]
+    assert [duration_ns(circuit, times) for circuit in (virtual, physical)] == [0, 3 * times[cirq.ZPowGate]]
+    assert [report.single_qubit_gates for report in reports] == [0, 3]
+    assert reports[1].predicted_fidelity < reports[0].predicted_fidelity == 1

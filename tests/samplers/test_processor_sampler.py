@@ -1,5 +1,7 @@
+import gzip
 import pickle
 import sys
+from pathlib import Path
 
 import cirq
 import cirq_google
@@ -9,9 +11,9 @@ import sympy
 from cirq_google.engine import virtual_engine_factory
 
 import cirq_amplify as ca
-from cirq_amplify.samplers import fitting, processor_sampler
-from cirq_amplify.samplers.density import sharing
-from cirq_amplify.samplers.recent import Recent
+from cirq_amplify.density import sharing
+from cirq_amplify.samplers import fitting
+from tests.caches import forget_compilations
 
 ORACLE = ca.Oracle.from_pattern("10")
 SEARCH = ca.amplification_circuit(ca.Oracle.from_marked([6], size=8), 1)
@@ -37,8 +39,7 @@ def calls(monkeypatch):
 
     monkeypatch.setattr(fitting, "compile_for", counted("compiled", compile_for))
     monkeypatch.setattr(sharing, "final_plan", counted("simulated", final_plan))
-    for name in ("_COMPILED", "_OUTCOMES"):
-        monkeypatch.setattr(processor_sampler, name, Recent(count=8, room=10**6))
+    forget_compilations()
     return counts
 
 
@@ -283,3 +284,15 @@ def test_idle_qubits_take_no_room_on_the_processor():
     wide = ca.Problem(ca.Oracle.from_pattern("*" * 126 + "1"), cirq.Circuit(cirq.X(register[-1])), qubits=register)
     bits = ca.ProcessorSampler("weber", noise_scale=0).run(ca.amplification_circuit(wide, 1)).measurements["x"]
     assert bits.tolist() == [[0] * 126 + [1]]
+
+
+def test_samplers_and_reports_that_the_previous_release_pickled_still_work():
+    stored = pickle.loads(gzip.decompress((Path(__file__).parent / "stored_samplers_1.pickle.gz").read_bytes()))
+    circuit, compiled = ca.amplification_circuit(ca.Oracle.from_pattern("10"), 1), stored["compiled"]
+    assert stored["noise"] == ca.ProcessorNoise("rainbow", scale=0.5)
+    assert stored["simulator"].probabilities(compiled.circuit, "x") == pytest.approx(stored["probabilities"])
+    assert stored["sampler"].run(circuit, repetitions=50).histogram(key="x").most_common()[0][0] == 2
+    assert [job.shots for job in stored["delegating"].jobs] == [3]
+    assert stored["delegating"].run(circuit, repetitions=2).repetitions == 2
+    assert cirq.read_json(json_text=compiled.to_json()) == compiled.circuit
+    assert "rainbow" in str(compiled)

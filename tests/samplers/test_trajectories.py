@@ -9,10 +9,10 @@ import pytest
 import qsimcirq
 
 import cirq_amplify as ca
+from cirq_amplify.density.fusion import fuse
+from cirq_amplify.density.noisy import NoisyTranslator
+from cirq_amplify.density.pauli import kraus_operators
 from cirq_amplify.samplers import trajectories
-from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.noisy import NoisyTranslator
-from cirq_amplify.samplers.density.pauli import kraus_operators
 from cirq_amplify.samplers.trajectories import vectors
 from cirq_amplify.samplers.trajectories.unravelling import Unravelling
 
@@ -33,7 +33,7 @@ NOISES = [
 
 
 def program_of(circuit, noise):
-    return NoisyTranslator(cirq.NoiseModel.from_noise_model_like(noise)).program(circuit)
+    return NoisyTranslator(cirq.NoiseModel.from_noise_model_like(noise)).noisy_circuit(circuit)
 
 
 @pytest.mark.parametrize("noise", NOISES, ids=str)

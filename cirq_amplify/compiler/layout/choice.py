@@ -1,16 +1,16 @@
 """The one layout to use: the best of the search's finalists, once each is built in full and placed."""
 
-import functools
 import math
 
 from cirq_amplify.compiler.layout.search import search_layouts
+from cirq_amplify.compiler.lowered import Conjugate, LoweredCircuit, Query, Repeat, Series
 from cirq_amplify.compiler.native.merging import to_native
 from cirq_amplify.compiler.native.scheduling import schedule
 from cirq_amplify.compiler.options import Options
 from cirq_amplify.compiler.placement.embedding import best_embeddings, usage_of
 from cirq_amplify.compiler.placement.simulation import BlockCircuit
-from cirq_amplify.compiler.program import Conjugate, Program, Query, Repeat, Series
 from cirq_amplify.compiler.routing.router import Layout, Routed, Router
+from cirq_amplify.compiler.target.processors import cache_of
 
 # A circuit with one loop is laid out for this many turns of it, so that one layout serves all depths. With three, the
 # seams between turns count for more than the two ends, as they do in any deep circuit.
@@ -26,27 +26,27 @@ _PLACED_GATES = 2500
 _LEAST_FIDELITY = 1e-3
 
 
-def choose_layout(program: Program, options: Options) -> Layout:
-    """The layout with the least predicted error. Programs that differ only in the count of their one loop share it."""
-    reflections = [op for op in program.rest.ops if isinstance(op, Query | Conjugate | Repeat)]
+def choose_layout(lowered: LoweredCircuit, options: Options) -> Layout:
+    """The layout with the least predicted error. Circuits that differ only in the count of their one loop share it."""
+    reflections = [op for op in lowered.rest.ops if isinstance(op, Query | Conjugate | Repeat)]
     if len(reflections) == 1 and isinstance(loop := reflections[0], Repeat):
-        ops = [Repeat(loop.body, _TYPICAL_ITERATIONS) if op is loop else op for op in program.rest.ops]
-        program = Program(program.width, program.head, Series(ops))
-    return _best_layout(program, options)
+        ops = [Repeat(loop.body, _TYPICAL_ITERATIONS) if op is loop else op for op in lowered.rest.ops]
+        lowered = LoweredCircuit(lowered.width, lowered.head, Series(ops))
+    # The key is two values. A lowered circuit is its matrices and its logic, and owes nothing to Cirq's equality.
+    layouts = cache_of(options.chip.processor, "layouts", count=32)
+    return layouts.get_or_make((lowered, options), lambda: _best_layout(lowered, options))
 
 
-# A pure function of two values. A program is its matrices and its logic, and owes nothing to Cirq's equality of gates.
-@functools.lru_cache(maxsize=32)
-def _best_layout(program: Program, options: Options) -> Layout:
+def _best_layout(lowered: LoweredCircuit, options: Options) -> Layout:
     router, gates = Router(options.chip), 0
     finalists: list[tuple[float, Layout]] = []
-    for layout in search_layouts(program, router, options.room, options.seed, options.pinned):
+    for layout in search_layouts(lowered, router, options.room, options.seed, options.pinned):
         if len(finalists) == _FINALISTS or gates > _FINAL_GATES:
             break
-        routed = router.route(program, layout)
-        if routed.trace.cost > _PLACED_GATES:
+        routed = router.route(lowered, layout)
+        if routed.subcircuit.cost > _PLACED_GATES:
             return layout
-        gates += routed.trace.cost + _GATES_A_PLACEMENT
+        gates += routed.subcircuit.cost + _GATES_A_PLACEMENT
         loss, embedding = _best_embedding(routed, options)
         finalists.append((loss, layout._replace(embedding=tuple(embedding.items()))))
     return min(finalists, key=lambda finalist: finalist[0])[1]
@@ -58,7 +58,7 @@ def _best_embedding(routed: Routed, options: Options) -> tuple[float, dict[int, 
     Coherent errors may add up or cancel: simulation tells.
     """
     gateset = options.chip.gateset
-    moments = schedule(to_native(routed.trace, gateset, echo=not options.compensate), gateset)
+    moments = schedule(to_native(routed.subcircuit, gateset, echo=not options.compensate), gateset)
     usage, blocks = usage_of(moments, routed, options), BlockCircuit(moments, options.chip, routed.initial)
     embeddings = best_embeddings(usage, options.pinned, _EMBEDDINGS)
     losses = [usage.loss(embedding) for embedding in embeddings]

@@ -1,6 +1,6 @@
-"""The search for layouts on which a program takes the fewest two-qubit gates.
+"""The search for layouts on which a circuit takes the fewest two-qubit gates.
 
-It is simulated annealing from many starts. Every layout is judged by routing the program from it. The calibration
+It is simulated annealing from many starts. Every layout is judged by routing the circuit from it. The calibration
 plays no part yet: the best shapes are later moved to the best part of the chip. The search stops by a count of work,
 never by the clock, so a seed fixes it.
 """
@@ -14,14 +14,14 @@ from collections.abc import Sequence
 from cirq_amplify import logic
 from cirq_amplify.compiler.costs import least_gates
 from cirq_amplify.compiler.layout.seeds import Seeds
+from cirq_amplify.compiler.lowered import LoweredCircuit, Query
 from cirq_amplify.compiler.native.merging import count_native
-from cirq_amplify.compiler.program import Program, Query
 from cirq_amplify.compiler.routing.router import Layout, OverLimitError, Router
 from cirq_amplify.compiler.routing.sabre import is_pairwise
 from cirq_amplify.support.bitsets import mask_of, members
 from cirq_amplify.synthesis import Source
 
-# The work allowed, in the router's microseconds. Small programs get less, by this much for each of their gates.
+# The work allowed, in the router's microseconds. Small circuits get less, by this much for each of their gates.
 _WORK, _WORK_A_GATE = 550_000, 5_000
 # An oracle that is built from its structure is slower to route, and gains a tenth of its gates from a good layout. If
 # it has so many gates or more, each of them allows this much work, up to a cap of some seconds.
@@ -53,9 +53,11 @@ _PERMUTING_SHARE, _TREE_KEPT_SHARE = 0.6, 0.6
 _MOVE_TRIES, _DEGREE_NOISE = 4, 2.5
 
 
-def search_layouts(program: Program, router: Router, room: int, seed: int, pinned: Sequence[int] = ()) -> list[Layout]:
+def search_layouts(
+    lowered: LoweredCircuit, router: Router, room: int, seed: int, pinned: Sequence[int] = ()
+) -> list[Layout]:
     """Good layouts on at most `room` nodes, best first. The first wires stay on the `pinned` nodes."""
-    search = _Search(program, router, room, random.Random(seed), pinned)
+    search = _Search(lowered, router, room, random.Random(seed), pinned)
     search.run()
     return search.finalists()
 
@@ -68,11 +70,13 @@ def _computed_gates(ops: Sequence[logic.Op]) -> int:
 
 
 class _Search:
-    def __init__(self, program: Program, router: Router, room: int, rng: random.Random, pinned: Sequence[int]) -> None:
-        self.program, self.router, self.rng, self.pinned, self.room = program, router, rng, pinned, room
+    def __init__(
+        self, lowered: LoweredCircuit, router: Router, room: int, rng: random.Random, pinned: Sequence[int]
+    ) -> None:
+        self.lowered, self.router, self.rng, self.pinned, self.room = lowered, router, rng, pinned, room
         self.chip = chip = router.chip
-        ops, inner = program.ops, logic.distinct(program.ops)
-        self.seeds = Seeds(program, chip, room, rng)
+        ops, inner = lowered.ops, logic.distinct(lowered.ops)
+        self.seeds = Seeds(lowered, chip, room, rng)
         self.floor, self.tree_floor = (least_gates(ops, chip.gateset, permuting=flag) for flag in (True, False))
         computed = _computed_gates(inner)
         self.budget = max(
@@ -119,7 +123,7 @@ class _Search:
             gates, depth, qubits = self.shapes[layout]
             recounted += gates
             if gates < _RECOUNTED_GATES:
-                merged = count_native(self.router.route(self.program, layout).trace, self.chip.gateset)
+                merged = count_native(self.router.route(self.lowered, layout).subcircuit, self.chip.gateset)
                 self.scores[layout] -= gates - merged
                 self.shapes[layout] = (merged, depth, qubits)
 
@@ -131,11 +135,11 @@ class _Search:
         self.router.work += _WORK_A_SCORE
         if layout not in self.scores:
             try:
-                trace = self.router.route(self.program, layout, most_gates - self.floor).trace
+                subcircuit = self.router.route(self.lowered, layout, most_gates - self.floor).subcircuit
             except OverLimitError:
                 return math.inf
-            self.scores[layout] = trace.cost + _DECAY * trace.depth * trace.touched.bit_count() ** 0.5
-            self.shapes[layout] = (trace.cost, trace.depth, trace.touched.bit_count())
+            self.scores[layout] = subcircuit.cost + _DECAY * subcircuit.depth * subcircuit.touched.bit_count() ** 0.5
+            self.shapes[layout] = (subcircuit.cost, subcircuit.depth, subcircuit.touched.bit_count())
         self.perfect += self.shapes[layout][0] <= self.floor
         return self.scores[layout]
 
@@ -156,22 +160,22 @@ class _Search:
             mask, nodes = self.seeds.draw()
             return Layout(mask, nodes, permuting)
         joined = self.seeds.joining(self.pinned)
-        needed = joined.bit_count() + self.program.width - len(self.pinned)
+        needed = joined.bit_count() + self.lowered.width - len(self.pinned)
         if needed > self.room:
             raise ValueError(f"the layout takes {needed} qubits with those that join it up; raise max_qubits to that")
         mask = self.seeds.filled(joined, max(needed, self.seeds.size))
-        work = self.rng.sample(list(members(mask & ~mask_of(self.pinned))), self.program.width - len(self.pinned))
+        work = self.rng.sample(list(members(mask & ~mask_of(self.pinned))), self.lowered.width - len(self.pinned))
         return Layout(mask, (*self.pinned, *work), permuting)
 
     def _reverse_traversal(self, layout: Layout) -> Layout:
         """SABRE's layout: where routing the plain gates there and back leads, which suits the first of them."""
-        head, rest = self.program.head, self.program.rest
+        head, rest = self.lowered.head, self.lowered.rest
         if self.pinned or not self.has_plain_gates or (self.seeds.groups and self.rng.random() < _TREE_KEPT_SHARE):
             return layout
         qubit_map, series = self.router.qubit_map(layout), head if head.ops else rest
         for backwards in (series is head, series is not head):
             self.router.series(series, qubit_map, backwards=backwards)
-        return layout._replace(nodes=qubit_map.nodes(range(self.program.width)))
+        return layout._replace(nodes=qubit_map.nodes(range(self.lowered.width)))
 
     def _changed(self, layout: Layout) -> Layout:
         draw = self.rng.random()

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable
 
 from cirq_amplify import logic
-from cirq_amplify.compiler.program import Program
+from cirq_amplify.compiler.lowered import LoweredCircuit
 from cirq_amplify.compiler.routing.qubit_map import Subgraph
 from cirq_amplify.compiler.routing.sabre import is_pairwise
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.support.bitsets import mask_of, members
 
-# Clean nodes beyond those that the program can fill, as room to move: a few, and a share of the ancillas that it needs.
+# Clean nodes beyond those that the circuit can fill, as room to move: a few, and a share of the ancillas that it needs.
 _SLACK, _SLACK_SHARE = 2, 0.3
 # An operation on at most this many wires is one star on the grid, so all of them want to be near each other.
 _STAR = 4
@@ -33,14 +33,14 @@ _AGE_WEIGHTS, _COMB_WEIGHT, _MANY_LEAVES = (-2, -2, 0, 2), 2, 8
 
 
 class Seeds:
-    """Draws a subgraph of at most `room` nodes, as a mask, and a node in it for each wire of the program."""
+    """Draws a subgraph of at most `room` nodes, as a mask, and a node in it for each wire of the circuit."""
 
-    def __init__(self, program: Program, chip: Chip, room: int, rng: random.Random) -> None:
-        self.chip, self.rng, self.width = chip, rng, program.width
-        self.least = self.width + logic.ancillas(dict.fromkeys(program.ops), optional=False)
+    def __init__(self, lowered: LoweredCircuit, chip: Chip, room: int, rng: random.Random) -> None:
+        self.chip, self.rng, self.width = chip, rng, lowered.width
+        self.least = self.width + logic.ancillas(dict.fromkeys(lowered.ops), optional=False)
         slack = max(_SLACK, int(_SLACK_SHARE * (self.least - self.width)))
-        self.size = min(room, self.width + logic.ancillas(dict.fromkeys(program.ops), optional=True) + slack)
-        ops = logic.distinct(program.ops)
+        self.size = min(room, self.width + logic.ancillas(dict.fromkeys(lowered.ops), optional=True) + slack)
+        ops = logic.distinct(lowered.ops)
         own = [
             [wire for wire in op.wires if wire >= 0]
             for op in ops

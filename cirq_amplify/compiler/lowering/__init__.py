@@ -1,1 +1,1 @@
-"""From Cirq operations to a `Program`, by the structure of the gates."""
+"""From Cirq operations to a `LoweredCircuit`, by the structure of the gates."""

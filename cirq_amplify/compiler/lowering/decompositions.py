@@ -10,23 +10,15 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.matrices import DECOMPOSITION_TOLERANCE, equal_up_to_phase, nearest_unitary
+from cirq_amplify.compiler.matrices import DECOMPOSITION_TOLERANCE, equal_up_to_phase
 from cirq_amplify.gates.base import ValueGate
-from cirq_amplify.support import checks, unitaries
+from cirq_amplify.support import unitaries
 
 # A decomposition is tried on a random state up to this width, work qubits included: a matrix of 16 MiB. Under a
 # control, where even its global phase matters, a gate that can apply itself is tried up to a state vector of that size.
 _CHECKED_QUBITS, _CHECKED_UNDER_CONTROL = 10, 20
 # The quantum Shannon decomposition can fail beside a degenerate matrix. Each further try is in another random basis.
 _SHANNON_TRIES = 4
-
-
-def matrix_of(op: cirq.Operation) -> np.ndarray:
-    """The unitary that Cirq's simulator applies for an operation, as a new array that is unitary to the last digits."""
-    matrix = nearest_unitary(unitaries.applied([op], op.qubits, np.eye(2 ** len(op.qubits), dtype=complex)))
-    if matrix is None:
-        raise ValueError(f"the matrix of {checks.brief(op)} is not unitary; give it to six digits or more")
-    return matrix
 
 
 def sample_values(gate: object, seed: int) -> dict[str, float]:

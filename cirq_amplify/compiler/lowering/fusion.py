@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from cirq_amplify.compiler.lowered import Delay, Gate, Wait
 from cirq_amplify.compiler.matrices import SWAP, widened
-from cirq_amplify.compiler.program import Delay, Gate, Wait
 from cirq_amplify.logic.operations import Op
 
 

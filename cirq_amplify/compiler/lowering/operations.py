@@ -1,4 +1,4 @@
-"""Cirq operations as a `Program`. Controls are carried down to the diagonal at the heart of each gate."""
+"""Cirq operations as a `LoweredCircuit`. Controls are carried down to the diagonal at the heart of each gate."""
 
 import dataclasses
 import itertools
@@ -9,26 +9,26 @@ import cirq
 
 from cirq_amplify import synthesis
 from cirq_amplify.compiler.costs import check_gates, least_gates
-from cirq_amplify.compiler.lowering.decompositions import decomposition, matrix_of, sample_values, shannon_decomposition
-from cirq_amplify.compiler.lowering.fusion import fused
-from cirq_amplify.compiler.lowering.oracle_calls import oracle_call
-from cirq_amplify.compiler.lowering.plain_gates import diagonal_gate, plain_gate, symbolic_gate, without_controls
-from cirq_amplify.compiler.matrices import SWAP, is_diagonal
-from cirq_amplify.compiler.options import Options
-from cirq_amplify.compiler.program import (
+from cirq_amplify.compiler.lowered import (
     NO_COMPILE,
     Alternative,
     Choice,
     Conjugate,
     Delay,
     Gate,
-    Program,
+    LoweredCircuit,
     Query,
     Relabel,
     Repeat,
     Series,
     Wait,
 )
+from cirq_amplify.compiler.lowering.decompositions import decomposition, sample_values, shannon_decomposition
+from cirq_amplify.compiler.lowering.fusion import fused
+from cirq_amplify.compiler.lowering.oracle_calls import oracle_call
+from cirq_amplify.compiler.lowering.plain_gates import diagonal_gate, plain_gate, symbolic_gate, without_controls
+from cirq_amplify.compiler.matrices import SWAP, is_diagonal
+from cirq_amplify.compiler.options import Options
 from cirq_amplify.gates import (
     Iterate,
     OracleReflection,
@@ -50,8 +50,8 @@ MAX_MATRIX_QUBITS = 6
 _Controls = tuple[Bit, ...]
 
 
-def lower(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid], options: Options) -> Program:
-    """The program of unitary operations on `qubits`. It is refused if it needs too many qubits or gates."""
+def lower(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid], options: Options) -> LoweredCircuit:
+    """The circuit of unitary operations on `qubits`. It is refused if it needs too many qubits or gates."""
     options.check_width(len(qubits))
     check_gates(sum(map(count_queries, ops)), "oracle calls")
     width, spare = len(qubits), options.room - len(qubits)
@@ -70,7 +70,7 @@ def lower(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid], options: Op
     check_gates(least_gates(lowered, options.chip.gateset, permuting=True))
     reflections = (i for i, op in enumerate(lowered) if isinstance(op, Query | Conjugate | Repeat))
     cut = 0 if options.pinned else next(reflections, 0)
-    return Program(width, Series(lowered[:cut]), Series(lowered[cut:]))
+    return LoweredCircuit(width, Series(lowered[:cut]), Series(lowered[cut:]))
 
 
 class _Lowering:
@@ -208,7 +208,7 @@ class _Lowering:
             if (lowered := symbolic_gate(op.gate, self._wires(op), controls, widest=2)) is not None:
                 return lowered
         elif len(op.qubits) <= MAX_MATRIX_QUBITS and cirq.has_unitary(op):
-            if is_diagonal(matrix := matrix_of(op)):
+            if is_diagonal(matrix := unitaries.matrix_of(op)):
                 return diagonal_gate(matrix.diagonal(), self._wires(op), controls)
             if (parts := shannon_decomposition(matrix, op.qubits)) is not None:
                 return list(self._each(parts, controls))

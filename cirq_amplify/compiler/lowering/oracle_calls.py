@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from cirq_amplify import synthesis
 from cirq_amplify.compiler.costs import check_gates, least_gates
-from cirq_amplify.compiler.program import Alternative, Conjugate, Query, Series
+from cirq_amplify.compiler.lowered import Alternative, Conjugate, Query, Series
 from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.expressions.formulas import Connective
 from cirq_amplify.logic.operations import Op, Within

@@ -6,9 +6,9 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_amplify.compiler.lowering.decompositions import matrix_of, sample_values
+from cirq_amplify.compiler.lowered import Gate, Relabel
+from cirq_amplify.compiler.lowering.decompositions import sample_values
 from cirq_amplify.compiler.matrices import X, eigenbasis, is_diagonal
-from cirq_amplify.compiler.program import Gate, Relabel
 from cirq_amplify.gates import MultiplexedRy, count_queries
 from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle, Bit, Op, Phase
 from cirq_amplify.support import unitaries
@@ -48,7 +48,7 @@ def plain_gate(op: cirq.Operation, wires: tuple[int, ...], controls: Sequence[Bi
     # A matrix would hide the oracle calls, the waits and the tags inside a gate.
     if len(wires) > 2 or _has_structure(op) or (controls and without_controls(op)) or not cirq.has_unitary(op):
         return None
-    return _numeric(matrix_of(op), wires, controls)
+    return _numeric(unitaries.matrix_of(op), wires, controls)
 
 
 def _has_structure(op: cirq.Operation) -> bool:

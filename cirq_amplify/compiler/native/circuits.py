@@ -1,22 +1,19 @@
 """Schedules as Cirq circuits, and native Cirq circuits as schedules."""
 
-import cmath
 import functools
-import math
 from collections.abc import Iterator
 
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.matrices import TOLERANCE, X, nearest_unitary
+from cirq_amplify.compiler.lowered import NO_COMPILE, Delay
+from cirq_amplify.compiler.matrices import X, phased_xz_exponents
 from cirq_amplify.compiler.native.merging import Native
 from cirq_amplify.compiler.native.scheduling import Moments
-from cirq_amplify.compiler.program import NO_COMPILE, Delay
 from cirq_amplify.compiler.target.chip import Chip
+from cirq_amplify.compiler.target.durations import is_virtual
 from cirq_amplify.logic.operations import Angle
-
-# Exponents are rounded to this many digits, so that gates which differ only by rounding are equal.
-_EXPONENT_DIGITS = 13
+from cirq_amplify.support.unitaries import nearest_unitary
 
 
 def to_cirq(moments: Moments, chip: Chip) -> list[cirq.Moment]:
@@ -30,7 +27,7 @@ def to_cirq(moments: Moments, chip: Chip) -> list[cirq.Moment]:
         elif isinstance(what, Angle):
             gate = cirq.ZPowGate(exponent=what.symbol)
         else:
-            x, z, axis = _exponents(np.frombuffer(what, complex).reshape(2, 2))
+            x, z, axis = phased_xz_exponents(np.frombuffer(what, complex).reshape(2, 2)).tolist()
             gate = _phased_xz(x, z, axis) if x else cirq.Z**z
         op = gate.on(*(qubits[node] for node in sorted(nodes)))
         return op.with_tags(NO_COMPILE) if kept else op
@@ -73,8 +70,10 @@ def from_cirq(circuit: cirq.AbstractCircuit, chip: Chip) -> Moments:
         gate, nodes = op.gate, tuple([chip.node[qubit] for qubit in op.qubits])
         if isinstance(gate, cirq.WaitGate):
             return Native(nodes, Delay((gate.duration,) * len(nodes)))
-        if len(nodes) == 1:
-            return Native(nodes, Angle(0) if isinstance(gate, cirq.ZPowGate) else X)
+        if is_virtual(op):
+            return Native(nodes, Angle(0))
+        if isinstance(gate, cirq.PhasedXZGate):
+            return Native(nodes, X)
         return Native(nodes, None if type(gate) is own else gate)
 
     # By identity, since a compiled circuit holds each of its operations many times.
@@ -91,18 +90,8 @@ def _as_pulse(op: cirq.Operation) -> cirq.Gate | None:
         return _phased_xz(gate.exponent, 0, gate.phase_exponent)
     matrix = None if gate is None else cirq.unitary(op, None)
     unitary = None if matrix is None else nearest_unitary(matrix)
-    return None if unitary is None else _phased_xz(*_exponents(unitary))
+    return None if unitary is None else _phased_xz(*phased_xz_exponents(unitary).tolist())
 
 
 def _phased_xz(x: cirq.TParamVal, z: float, axis: cirq.TParamVal) -> cirq.Gate:
     return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
-
-
-def _exponents(matrix: np.ndarray) -> tuple[float, ...]:
-    """The x, z and axis exponents of the PhasedXZ gate that equals a unitary up to its phase."""
-    (a, b), (c, d) = matrix.tolist()
-    root = cmath.sqrt(a * d - b * c)
-    half_z = cmath.phase(d / root) / math.pi if abs(d) > TOLERANCE else 0
-    x = 2 * math.atan2(abs(c), abs(d)) / math.pi if abs(c) > TOLERANCE else 0
-    axis = cmath.phase(1j * c / root) / math.pi - half_z if x else 0
-    return tuple([round((exponent + 1) % 2 - 1, _EXPONENT_DIGITS) + 0.0 for exponent in (x, 2 * half_z, axis)])

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_amplify.compiler.lowered import Delay
 from cirq_amplify.compiler.matrices import widened, z_power
-from cirq_amplify.compiler.program import Delay
-from cirq_amplify.compiler.routing.steps import Step, Trace
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit
 from cirq_amplify.compiler.target.gateset import Gateset, Piece
 from cirq_amplify.logic.operations import Angle
 
@@ -22,7 +22,7 @@ class Native(NamedTuple):
     """A single-qubit unitary, a symbolic rotation about Z, a wait, or with None the two-qubit gate.
 
     `call` numbers the oracle call that it is part of, and is 0 between them. A `kept` gate merges with no other.
-    Only a circuit that runs as given can hold a Cirq gate here, for another two-qubit gate that its processor has.
+    Only a circuit that runs as given can hold a Cirq gate here, a physical Z, or another two-qubit gate of its chip.
     """
 
     nodes: tuple[int, ...]
@@ -31,20 +31,20 @@ class Native(NamedTuple):
     kept: bool = False
 
 
-def to_native(trace: Trace, gateset: Gateset, *, echo: bool = False) -> list[Native]:
-    """The gates of a trace, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation.
+def to_native(subcircuit: Subcircuit, gateset: Gateset, *, echo: bool = False) -> list[Native]:
+    """The gates of a subcircuit, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation.
 
     `echo` is as in `Gateset.pieces`. It costs a little decay, and so is of no use where errors will be compensated.
     """
     merger = _Merger(gateset)
-    _Expansion(gateset, merger.add, echo).expand(trace, False, 0)
+    _Expansion(gateset, merger.add, echo).expand(subcircuit, False, 0)
     return merger.gates()
 
 
-def count_native(trace: Trace, gateset: Gateset) -> int:
+def count_native(subcircuit: Subcircuit, gateset: Gateset) -> int:
     """The two-qubit gates of `to_native`, without the work of rebuilding any."""
     merger = _Merger(gateset)
-    _Expansion(gateset, merger.add, False).expand(trace, False, 0)
+    _Expansion(gateset, merger.add, False).expand(subcircuit, False, 0)
     return merger.count()
 
 
@@ -53,18 +53,18 @@ def _placed(pieces: Iterable[Piece], nodes: tuple[int, ...]) -> list[Piece]:
 
 
 class _Expansion:
-    """Hands each gate of a trace to `emit`."""
+    """Hands each gate of a subcircuit to `emit`."""
 
     def __init__(self, gateset: Gateset, emit: Callable[[Native], None], echo: bool) -> None:
         self._gateset, self._emit, self._echo, self._calls = gateset, emit, echo, itertools.count(1)
         self._mirrored: dict[tuple[int, ...], bool] = {}
-        # By the identity of a step, which the trace keeps alive. A deep circuit holds few steps, each many times.
+        # By the identity of a step, which the subcircuit keeps alive. A deep circuit holds few steps, each many times.
         self._pieces: dict[tuple[int, bool], list[Piece]] = {}
 
-    def expand(self, trace: Trace, inverse: bool, call: int) -> None:
-        inverse, call = inverse != trace.inverse, next(self._calls) if trace.query else call
-        for step in reversed(trace.steps) if inverse else trace.steps:
-            if isinstance(step, Trace):
+    def expand(self, subcircuit: Subcircuit, inverse: bool, call: int) -> None:
+        inverse, call = inverse != subcircuit.inverse, next(self._calls) if subcircuit.query else call
+        for step in reversed(subcircuit.steps) if inverse else subcircuit.steps:
+            if isinstance(step, Subcircuit):
                 self.expand(step, inverse, call)
             elif isinstance(step.what, Delay):
                 self._emit(Native(step.nodes, step.what, call, kept=True))
@@ -75,7 +75,7 @@ class _Expansion:
                     # The pulses around a kept two-qubit gate are the compiler's own, and are free to merge.
                     self._emit(Native(nodes, matrix, call, step.kept and len(nodes) == len(step.nodes)))
 
-    def _pieces_of(self, step: Step, inverse: bool) -> list[Piece]:
+    def _pieces_of(self, step: RoutedGate, inverse: bool) -> list[Piece]:
         what = step.what
         if isinstance(what, str) and what.startswith("ccz"):
             # A CCZ is its own inverse. Taken forwards and backwards in turn, its ends meet their like and merge.

@@ -3,18 +3,19 @@
 import functools
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import sympy
 
+from cirq_amplify.compiler.lowered import Delay
 from cirq_amplify.compiler.matrices import IDENTITY, TOLERANCE
 from cirq_amplify.compiler.native.merging import Native
-from cirq_amplify.compiler.program import Delay
 from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle
 
 Moments = list[list[Native]]
+_Terms = tuple[tuple[sympy.Expr, float], ...]
 
 
 def is_pulse(gate: Native) -> bool:
@@ -76,7 +77,10 @@ class _Product:
 class _Pending:
     """The single-qubit gates that a qubit has yet to be given: symbolic rotations about Z, and then a unitary."""
 
-    def __init__(self, node: int, identity: _Product, output: list[Native]) -> None:
+    def __init__(
+        self, node: int, identity: _Product, combined: Callable[[_Terms], sympy.Expr], output: list[Native]
+    ) -> None:
+        self.combined = combined
         self.nodes, self.identity, self.output = (node,), identity, output
         self.product, self.call = identity, 0
         self.symbols: Counter[sympy.Expr] = Counter()
@@ -98,15 +102,14 @@ class _Pending:
             if terms := tuple(
                 (symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE
             ):
-                self.output.append(Native(self.nodes, Angle(1.0, _combination(terms)), self.call))
+                self.output.append(Native(self.nodes, Angle(1.0, self.combined(terms)), self.call))
             self.symbols.clear()
         if not self.product.is_identity:
             self.output.append(Native(self.nodes, self.product.matrix, self.call))
         self.product, self.call = self.identity, 0
 
 
-@functools.lru_cache(maxsize=4096)
-def _combination(terms: tuple[tuple[sympy.Expr, float], ...]) -> sympy.Expr:
+def _combination(terms: _Terms) -> sympy.Expr:
     # Google's serializer takes sums, products and powers of symbols and plain numbers, and no π.
     total = sympy.Add(*(scale * symbol for symbol, scale in terms))
     return total.replace(lambda part: part.is_number and not part.is_Number, lambda part: part.evalf())
@@ -115,11 +118,11 @@ def _combination(terms: tuple[tuple[sympy.Expr, float], ...]) -> sympy.Expr:
 def _merge_singles(gates: Iterable[Native], gateset: Gateset) -> list[Native]:
     output: list[Native] = []
     pending: dict[int, _Pending] = {}
-    identity = _Product(IDENTITY)
+    identity, combined = _Product(IDENTITY), functools.cache(_combination)
     for gate in gates:
         if gate.what is not None:
             (node,) = gate.nodes
-            (pending.get(node) or pending.setdefault(node, _Pending(node, identity, output))).add(gate)
+            (pending.get(node) or pending.setdefault(node, _Pending(node, identity, combined, output))).add(gate)
             continue
         for node in gate.nodes:
             # Rotations about Z pass through a CZ, to join the next pulse.

@@ -55,7 +55,7 @@ def place(moments: Moments, routed: Routed, preferred: dict[int, int], options: 
 
 
 def usage_of(moments: Moments, routed: Routed, options: Options) -> Usage:
-    """What the schedule of a routed program asks of the chip."""
+    """What the schedule of a routed circuit asks of the chip."""
     held, measured = (*routed.initial, *routed.final), [routed.final[wire] for wire in options.measured]
     coherent = _COHERENT_WEIGHTS[options.compensate]
     return Usage(moments, options.chip, held, measured, coherent_weight=coherent, ancilla_weight=_ANCILLA_WEIGHT)

@@ -6,9 +6,10 @@ from collections.abc import Collection
 
 import cirq
 
+from cirq_amplify.compiler.lowered import Delay
 from cirq_amplify.compiler.native.scheduling import Moments, is_pulse
-from cirq_amplify.compiler.program import Delay
 from cirq_amplify.compiler.target.chip import Chip, CouplerErrors, Pair
+from cirq_amplify.compiler.target.durations import gate_ns
 
 # The least chance of no error that is told from none, so that a logarithm stays finite.
 _LEAST_CHANCE = 1e-12
@@ -18,7 +19,7 @@ class Usage:
     """How much a schedule asks of each node and each coupler. A loss is minus the logarithm of the chance of no error.
 
     Args:
-        held: Nodes that hold a wire of the program at its start or end. The others are ancillas.
+        held: Nodes that hold a wire of the circuit at its start or end. The others are ancillas.
         coherent_weight: How many times its own infidelity a coherent error counts for.
         ancilla_weight: How much of an ancilla's decay counts.
     """
@@ -51,8 +52,11 @@ class Usage:
                 elif isinstance(gate.what, Delay):
                     nanos = max(nanos, gate.what.nanos)
                 elif isinstance(gate.what, cirq.Gate):
-                    self.other_gates[type(gate.what), gate.nodes] += 1
-                    nanos = max(nanos, chip.errors_of(type(gate.what)).nanos)
+                    if len(gate.nodes) == 1:  # a physical Z, which errs as a pulse does
+                        self.pulses[gate.nodes[0]] += 1
+                    else:
+                        self.other_gates[type(gate.what), gate.nodes] += 1
+                    nanos = max(nanos, gate_ns(gate.what, len(gate.nodes), chip.processor.calibration.gate_times_ns))
                 for node in gate.nodes:
                     first.setdefault(node, start)
                     last[node] = start + gate.what.nanos if isinstance(gate.what, Delay) else start

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cirq_amplify.compiler.routing.qubit_map import Subgraph
-from cirq_amplify.compiler.routing.steps import Step, block, walk
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, block, walk
 from cirq_amplify.support.bitsets import members
 
 # Joins that are tried once a first tree is known, and until then for each bit. They are few, because the time is better
@@ -36,7 +36,7 @@ class Goal(enum.Enum):
 class Tree(NamedTuple):
     """The steps that gather the bits, the nodes in which they end, and the block that flips their sign, if any."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[RoutedGate, ...]
     ends: tuple[int, ...]
     centre: str | None = None
 
@@ -47,7 +47,7 @@ class _State(NamedTuple):
     live: int
     clean: int
     untouched: int
-    steps: tuple[Step, ...] = ()
+    steps: tuple[RoutedGate, ...] = ()
     cost: float = 0
 
 
@@ -61,7 +61,7 @@ def find_tree(subgraph: Subgraph, inputs: int, clean: int, goal: Goal, permutabl
     return search.best, search.work
 
 
-def _ready(steps: Sequence[Step]) -> defaultdict[int, int]:
+def _ready(steps: Sequence[RoutedGate]) -> defaultdict[int, int]:
     """The layer of gates after which each node is free."""
     ready: defaultdict[int, int] = defaultdict(int)
     for step in steps:

@@ -17,7 +17,7 @@ from cirq_amplify.compiler.costs import CONTROLLED_X_BLOCKS
 from cirq_amplify.compiler.matrices import H
 from cirq_amplify.compiler.routing.dependencies import Dependencies
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
-from cirq_amplify.compiler.routing.steps import Step, Trace, block, negations, rz
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block, negations, rz
 from cirq_amplify.logic.operations import Allocate, ControlledX, Hadamard, Op, Phase
 
 # These were tuned on random 3-SAT formulas, subset sums, knapsacks, cuts and products of 8 to 16 bits. None is
@@ -88,9 +88,9 @@ class ReversibleRouter:
     `fallback` routes a gate for which the subgraph has no star, and leaves the map as it was.
     """
 
-    def __init__(self, dag: ReversibleDag, qubit_map: QubitMap, fallback: Callable[[Op, QubitMap], Trace]) -> None:
+    def __init__(self, dag: ReversibleDag, qubit_map: QubitMap, fallback: Callable[[Op, QubitMap], Subcircuit]) -> None:
         self.dag, self.map, self.subgraph, self.fallback = dag, qubit_map, qubit_map.subgraph, fallback
-        self.steps: list[Step | Trace] = []
+        self.steps: list[RoutedGate | Subcircuit] = []
         self.work = 0
         self._ready: list[int] = []
         self._waits = dag.waits.copy()
@@ -100,7 +100,7 @@ class ReversibleRouter:
         self._last: dict[int, int] = {}  # the block on each node, by its place in `steps`, while a swap can join it
         self._partners: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
-    def run(self) -> list[Step | Trace]:
+    def run(self) -> list[RoutedGate | Subcircuit]:
         """The steps of the whole run."""
         self._release([index for index, count in enumerate(self._waits) if not count])
         while self._ready:
@@ -174,7 +174,7 @@ class ReversibleRouter:
             self.steps.append(rz(op.angle.times(1 if op.bits[0][1] else -1), node))
         elif isinstance(op, Hadamard):
             self._superposed ^= {wire}
-            self.steps.append(Step(H, (node,), 0, 1 << node))
+            self.steps.append(RoutedGate(H, (node,), 0, 1 << node))
         else:
             self.steps.append(block(self.subgraph, "x", node))
 
@@ -250,7 +250,7 @@ class ReversibleRouter:
         last = self._last.get(a)
         if last is not None and last == self._last.get(b) and all({a, b}.isdisjoint(swap[1:3]) for swap in earlier):
             step, gateset = self.steps[last], self.subgraph.chip.gateset
-            is_cnot = isinstance(step, Step) and len(step.nodes) == 2
+            is_cnot = isinstance(step, RoutedGate) and len(step.nodes) == 2
             return _Swap("swap", a, b, gateset.swap_after_cnot if is_cnot else gateset.swap_after_gate, "after")
         name = "swap" if wire[a] in self._superposed or wire[b] in self._superposed else "relative_swap"
         return _Swap(name, a, b, price[name])
@@ -290,8 +290,8 @@ class ReversibleRouter:
             elif swap.merge == "before":
                 first_arm = swap.a
             step = block(self.subgraph, swap.name, swap.a, swap.b)._replace(cost=swap.cost)
-            # In a trace of its own, a move cannot be turned into a copy, which would entangle a superposed qubit.
-            self.steps.append(Trace([step]) if self.map.wire.get(swap.a) in self._superposed else step)
+            # In a subcircuit of its own, a move cannot be turned into a copy, which would entangle a superposed qubit.
+            self.steps.append(Subcircuit([step]) if self.map.wire.get(swap.a) in self._superposed else step)
             self.map.exchange(swap.a, swap.b)
             self._last.pop(swap.a, None)
             self._last.pop(swap.b, None)
@@ -309,6 +309,6 @@ class ReversibleRouter:
     def _lead_with(self, place: int, swap: _Swap) -> None:
         """Makes a swap's nodes the centre and the first arm of a block, which is the pair of its last gate."""
         step = self.steps[place]
-        assert isinstance(step, Step)
+        assert isinstance(step, RoutedGate)
         centre, *arms = step.nodes
         self.steps[place] = step._replace(nodes=(centre, *sorted(arms, key=lambda arm: arm not in (swap.a, swap.b))))

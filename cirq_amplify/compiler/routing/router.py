@@ -1,4 +1,4 @@
-"""The steps that carry out a program from a given layout."""
+"""The steps that carry out a circuit from a given layout."""
 
 import functools
 import itertools
@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_amplify.compiler.costs import least_gates
+from cirq_amplify.compiler.lowered import Choice, Conjugate, Gate, LoweredCircuit, Relabel, Repeat, Series, Wait
 from cirq_amplify.compiler.matrices import H
-from cirq_amplify.compiler.program import Choice, Conjugate, Gate, Program, Relabel, Repeat, Series, Wait
 from cirq_amplify.compiler.routing.and_trees import Goal, Tree, find_tree
 from cirq_amplify.compiler.routing.phase_polynomials import route_phase_polynomial
 from cirq_amplify.compiler.routing.qubit_map import QubitMap, Subgraph
 from cirq_amplify.compiler.routing.reversible import ReversibleDag, ReversibleRouter, is_routed_here
 from cirq_amplify.compiler.routing.sabre import GateDag, is_pairwise, route_with_swaps
-from cirq_amplify.compiler.routing.steps import Step, Trace, block, mirrored, negations, rz
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block, mirrored, negations, rz
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.logic.operations import (
     Ancillas,
@@ -34,7 +34,7 @@ from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
 from cirq_amplify.synthesis.wide_phases import wide_phase
 
-_NOTHING = Trace([])
+_NOTHING = Subcircuit([])
 # Stands in the qubit map for the partial products of a tree, which no operation names.
 _PARTIAL_PRODUCT = -1
 # A search seldom returns to a subgraph that it has left, and all that was routed there weighs on the garbage collector.
@@ -48,7 +48,7 @@ class OverLimitError(Exception):
 
 
 class Layout(NamedTuple):
-    """Where a program is routed from.
+    """Where a circuit is routed from.
 
     Attributes:
         mask: The nodes that it may use.
@@ -64,30 +64,32 @@ class Layout(NamedTuple):
 
 
 class Routed(NamedTuple):
-    """A program's steps, with the node of each wire before and after them."""
+    """A circuit's steps, with the node of each wire before and after them."""
 
-    trace: Trace
+    subcircuit: Subcircuit
     initial: tuple[int, ...]
     final: tuple[int, ...]
 
     @property
     def sources(self) -> set[Source]:
         """What the oracle calls among the steps were built from."""
-        traces, seen = [self.trace], set[int]()
-        for trace in traces:
-            inner = {id(step): step for step in trace.steps if isinstance(step, Trace) and id(step) not in seen}
-            traces += inner.values()
+        subcircuits, seen = [self.subcircuit], set[int]()
+        for subcircuit in subcircuits:
+            inner = {
+                id(step): step for step in subcircuit.steps if isinstance(step, Subcircuit) and id(step) not in seen
+            }
+            subcircuits += inner.values()
             seen.update(inner)
-        return {trace.query for trace in traces if trace.query is not None}
+        return {subcircuit.query for subcircuit in subcircuits if subcircuit.query is not None}
 
 
-def route(program: Program, layout: Layout, chip: Chip) -> Routed:
-    """The program with swaps and trees of ANDs put in, so that every two-qubit gate is between neighbours."""
-    return Router(chip).route(program, layout)
+def route(lowered: LoweredCircuit, layout: Layout, chip: Chip) -> Routed:
+    """The circuit with swaps and trees of ANDs put in, so that every two-qubit gate is between neighbours."""
+    return Router(chip).route(lowered, layout)
 
 
 class Router:
-    """Routes programs on one chip, and remembers their parts. `work` counts what it has done, in about microseconds."""
+    """Routes circuits on one chip, and remembers their parts. `work` counts what it has done, in about microseconds."""
 
     def __init__(self, chip: Chip) -> None:
         self.chip, self.work = chip, 0
@@ -102,19 +104,21 @@ class Router:
     def qubit_map(self, layout: Layout) -> QubitMap:
         return QubitMap(self.subgraph(layout.mask), dict(enumerate(layout.nodes)))
 
-    def route(self, program: Program, layout: Layout, allowance: float = math.inf) -> Routed:
+    def route(self, lowered: LoweredCircuit, layout: Layout, allowance: float = math.inf) -> Routed:
         """Gives up with an `OverLimitError` once it has added more than `allowance` gates to the fewest possible."""
         before, after = self.qubit_map(layout), self.qubit_map(layout)
         try:
             self._allowance = allowance
-            head = self.series(program.head, before, backwards=True)
-            rest = self.series(program.rest, after, permuting=layout.permuting)
+            head = self.series(lowered.head, before, backwards=True)
+            rest = self.series(lowered.rest, after, permuting=layout.permuting)
         finally:
             self._allowance = math.inf
-        wires = range(program.width)
-        return Routed(Trace([head, rest]), before.nodes(wires), after.nodes(wires))
+        wires = range(lowered.width)
+        return Routed(Subcircuit([head, rest]), before.nodes(wires), after.nodes(wires))
 
-    def series(self, series: Series, qubit_map: QubitMap, *, backwards: bool = False, permuting: bool = False) -> Trace:
+    def series(
+        self, series: Series, qubit_map: QubitMap, *, backwards: bool = False, permuting: bool = False
+    ) -> Subcircuit:
         """Routes from the map to the end of the series, or `backwards` to its start, and leaves the map there."""
         ops, dag = self._dag(series, backwards)
         route = functools.partial(self._op, backwards=backwards, permuting=permuting)
@@ -123,17 +127,17 @@ class Router:
         else:
             steps = route_with_swaps(dag, qubit_map, route, backwards=backwards)
         self.work += _WORK["gate"] * len(ops) + _WORK["swap"] * (len(steps) - len(ops))
-        return Trace(steps[::-1] if backwards else steps)
+        return Subcircuit(steps[::-1] if backwards else steps)
 
-    def _reversible(self, dag: ReversibleDag, qubit_map: QubitMap) -> list[Step | Trace]:
+    def _reversible(self, dag: ReversibleDag, qubit_map: QubitMap) -> list[RoutedGate | Subcircuit]:
         router = ReversibleRouter(dag, qubit_map, self._exact_flip)
         steps = router.run()
         self.work += router.work
         return steps
 
-    def _compute(self, op: Within, qubit_map: QubitMap) -> list[Step | Trace]:
+    def _compute(self, op: Within, qubit_map: QubitMap) -> list[RoutedGate | Subcircuit]:
         """The steps of `op.compute`. They will be undone, and so may leave the map anywhere."""
-        steps: list[Step | Trace] = []
+        steps: list[RoutedGate | Subcircuit] = []
         for run in self._runs(op):
             self.work += _WORK["operation"]
             if isinstance(run, ReversibleDag):
@@ -153,12 +157,14 @@ class Router:
         ops = series.ops[::-1] if backwards else series.ops
         return ops, GateDag(ops, self.chip.gateset) if any(map(is_pairwise, ops)) else None
 
-    def _op(self, op: Op, qubit_map: QubitMap, *, backwards: bool = False, permuting: bool = False) -> Step | Trace:
+    def _op(
+        self, op: Op, qubit_map: QubitMap, *, backwards: bool = False, permuting: bool = False
+    ) -> RoutedGate | Subcircuit:
         if isinstance(op, Gate):
             nodes = qubit_map.nodes(op.wires)
-            return Step(op.matrix, nodes, self._count(op), mask_of(nodes), op.kept)
+            return RoutedGate(op.matrix, nodes, self._count(op), mask_of(nodes), op.kept)
         if isinstance(op, Wait):
-            return Step(op.delay, qubit_map.nodes(op.waiting), 0, mask_of(qubit_map.nodes(op.waiting)))
+            return RoutedGate(op.delay, qubit_map.nodes(op.waiting), 0, mask_of(qubit_map.nodes(op.waiting)))
         if isinstance(op, Relabel):
             qubit_map.exchange(*qubit_map.nodes(op.wires))
             return _NOTHING
@@ -175,20 +181,20 @@ class Router:
             qubit_map.exchange(*memo[key].exchanged)
         return memo[key]
 
-    def _repeat(self, op: Repeat, qubit_map: QubitMap, backwards: bool, permuting: bool) -> Trace:
+    def _repeat(self, op: Repeat, qubit_map: QubitMap, backwards: bool, permuting: bool) -> Subcircuit:
         """Routes the body until a map comes back, which is nearly always at once, and repeats that cycle."""
         seen: dict[tuple, int] = {}
-        traces: list[Trace] = []
-        while len(traces) < op.count:
-            start = seen.setdefault(tuple(qubit_map.node.values()), len(traces))
-            if start < len(traces):
-                traces += traces[start:] * ((op.count - len(traces)) // (len(traces) - start))
+        subcircuits: list[Subcircuit] = []
+        while len(subcircuits) < op.count:
+            start = seen.setdefault(tuple(qubit_map.node.values()), len(subcircuits))
+            if start < len(subcircuits):
+                subcircuits += subcircuits[start:] * ((op.count - len(subcircuits)) // (len(subcircuits) - start))
                 seen.clear()
             else:
-                traces.append(self.series(op.body, qubit_map, backwards=backwards, permuting=permuting))
-        return Trace(traces[::-1] if backwards else traces)
+                subcircuits.append(self.series(op.body, qubit_map, backwards=backwards, permuting=permuting))
+        return Subcircuit(subcircuits[::-1] if backwards else subcircuits)
 
-    def _closed(self, op: Op, qubit_map: QubitMap, permuting: bool = False) -> Trace:
+    def _closed(self, op: Op, qubit_map: QubitMap, permuting: bool = False) -> Subcircuit:
         """The steps of an operation that puts every wire back, but for the pair that it reports as exchanged."""
         self.work += _WORK["operation"]
         subgraph = qubit_map.subgraph
@@ -203,7 +209,7 @@ class Router:
             case ControlledX() if is_routed_here(op):
                 steps = self._reversible(ReversibleDag([op]), qubit_map.copy())
                 moves = list(itertools.takewhile(_is_swap, steps))
-                return mirrored(subgraph, moves, Trace(steps[len(moves) :]))
+                return mirrored(subgraph, moves, Subcircuit(steps[len(moves) :]))
             case ControlledX():
                 return self._exact_flip(op, qubit_map)
             case Within():
@@ -211,33 +217,33 @@ class Router:
                 compute = self._compute(op, inner)
                 if permuting and len(op.body) == 1 and isinstance(op.body[0], Phase):
                     # The mirror image does not mind where the qubits are that it does not touch.
-                    return mirrored(subgraph, compute, self._phase(op.body[0], inner, ~Trace(compute).touched))
+                    return mirrored(subgraph, compute, self._phase(op.body[0], inner, ~Subcircuit(compute).touched))
                 return mirrored(subgraph, compute, self._all(op.body, inner))
             case Conjugate():
                 outer, inner = self._undone(op.outer, qubit_map)
-                return Trace([Trace([outer], inverse=True), self._all(op.body, inner), outer])
+                return Subcircuit([Subcircuit([outer], inverse=True), self._all(op.body, inner), outer])
         raise AssertionError(op)
 
-    def _all(self, ops: Iterable[Op], qubit_map: QubitMap) -> Trace:
-        return Trace([self._closed(op, qubit_map) for op in ops])
+    def _all(self, ops: Iterable[Op], qubit_map: QubitMap) -> Subcircuit:
+        return Subcircuit([self._closed(op, qubit_map) for op in ops])
 
-    def _undone(self, outer: Series, qubit_map: QubitMap) -> tuple[Trace, QubitMap]:
+    def _undone(self, outer: Series, qubit_map: QubitMap) -> tuple[Subcircuit, QubitMap]:
         key, memo = (outer, qubit_map.clean, *qubit_map.node.items()), qubit_map.subgraph.memo
         if key not in memo:
             inner = qubit_map.copy()
             memo[key] = self.series(outer, inner, backwards=True), inner
         return memo[key]
 
-    def _cheapest(self, op: Choice, qubit_map: QubitMap, permuting: bool) -> Trace:
+    def _cheapest(self, op: Choice, qubit_map: QubitMap, permuting: bool) -> Subcircuit:
         """Between equals, the alternative that holds less of the answer."""
-        options: list[tuple[tuple[int, int], Trace, Source | None]] = []
+        options: list[tuple[tuple[int, int], Subcircuit, Source | None]] = []
         for least, ops, source in op.alternatives:
             if not options or (least, source or 0) < options[-1][0]:
-                trace = self._closed(ops[0], qubit_map, permuting) if len(ops) == 1 else self._all(ops, qubit_map)
-                if not options or (trace.cost, source or 0) < options[-1][0]:
-                    options.append(((trace.cost, source or 0), trace, source))
+                subcircuit = self._closed(ops[0], qubit_map, permuting) if len(ops) == 1 else self._all(ops, qubit_map)
+                if not options or (subcircuit.cost, source or 0) < options[-1][0]:
+                    options.append(((subcircuit.cost, source or 0), subcircuit, source))
         _, best, source = options[-1]
-        return Trace([best], query=source, exchanged=best.exchanged)
+        return Subcircuit([best], query=source, exchanged=best.exchanged)
 
     def _tree(self, qubit_map: QubitMap, wires: Sequence[int], goal: Goal, permutable: int = 0) -> Tree | None:
         inputs = mask_of(qubit_map.nodes(wires))
@@ -247,7 +253,7 @@ class Router:
             self.work += work
         return memo[key]
 
-    def _logical_and(self, op: LogicalAnd, qubit_map: QubitMap, goal: Goal) -> list[Step]:
+    def _logical_and(self, op: LogicalAnd, qubit_map: QubitMap, goal: Goal) -> list[RoutedGate]:
         tree = self._tree(qubit_map, op.wires, goal)
         assert tree is not None, "the synthesis leaves an ancilla for each AND"
         before = negations(op.bits, qubit_map)
@@ -259,19 +265,19 @@ class Router:
         qubit_map.put(op.target, tree.ends[0])
         return [*before, *tree.steps, *negations(op.bits, qubit_map)]
 
-    def _exact_flip(self, op: Op, qubit_map: QubitMap) -> Trace:
+    def _exact_flip(self, op: Op, qubit_map: QubitMap) -> Subcircuit:
         """A controlled X as a sign between two Hadamards, which needs neither a star nor an ancilla."""
         assert isinstance(op, ControlledX)
         node = qubit_map.node[op.target]
-        hadamard = Step(H, (node,), 0, 1 << node)
-        return Trace([hadamard, self._phase(Phase([*op.bits, (op.target, True)], Angle(1)), qubit_map), hadamard])
+        hadamard = RoutedGate(H, (node,), 0, 1 << node)
+        return Subcircuit([hadamard, self._phase(Phase([*op.bits, (op.target, True)], Angle(1)), qubit_map), hadamard])
 
-    def _phase(self, op: Phase, qubit_map: QubitMap, permutable: int = 0) -> Trace:
+    def _phase(self, op: Phase, qubit_map: QubitMap, permutable: int = 0) -> Subcircuit:
         """The steps of a phase. A sign may leave the contents of two `permutable` nodes exchanged."""
         if not op.bits or op.angle.is_zero:
             return _NOTHING
         if len(op.bits) == 1:
-            return Trace([rz(op.angle.times(1 if op.bits[0][1] else -1), qubit_map.node[op.wires[0]])])
+            return Subcircuit([rz(op.angle.times(1 if op.bits[0][1] else -1), qubit_map.node[op.wires[0]])])
         goal, permutable = (Goal.SIGN, permutable) if op.angle.is_pi else (Goal.PAIR, 0)
         tree, subgraph = self._tree(qubit_map, op.wires, goal, permutable), qubit_map.subgraph
         if tree is None:
@@ -279,7 +285,7 @@ class Router:
             ops = self._wide(_chained(op.bits, qubit_map), op.angle, qubit_map.clean.bit_count(), lowest)
             return self._all(ops, qubit_map)
         if tree.centre:
-            centre: Step | Trace = block(subgraph, tree.centre, *tree.ends)
+            centre: RoutedGate | Subcircuit = block(subgraph, tree.centre, *tree.ends)
         else:
             centre = _controlled_phase(subgraph, op, *tree.ends)
         exchanged, after = tree.ends[:2] if tree.centre == "ccz_swap" else (), qubit_map
@@ -287,7 +293,7 @@ class Router:
             after = qubit_map.copy()
             after.exchange(*exchanged)
         core = mirrored(subgraph, tree.steps, centre)
-        return Trace([*negations(op.bits, qubit_map), core, *negations(op.bits, after)], exchanged=exchanged)
+        return Subcircuit([*negations(op.bits, qubit_map), core, *negations(op.bits, after)], exchanged=exchanged)
 
 
 def _runs_of(op: Within) -> list[ReversibleDag | Op]:
@@ -302,8 +308,10 @@ def _runs_of(op: Within) -> list[ReversibleDag | Op]:
     return parts
 
 
-def _is_swap(step: Step | Trace) -> bool:
-    return isinstance(step, Step) and isinstance(step.what, str) and step.what in ("move", "swap", "relative_swap")
+def _is_swap(step: RoutedGate | Subcircuit) -> bool:
+    return (
+        isinstance(step, RoutedGate) and isinstance(step.what, str) and step.what in ("move", "swap", "relative_swap")
+    )
 
 
 def _chained(bits: Sequence[Bit], qubit_map: QubitMap) -> tuple[Bit, ...]:
@@ -317,10 +325,10 @@ def _chained(bits: Sequence[Bit], qubit_map: QubitMap) -> tuple[Bit, ...]:
     return tuple(chain)
 
 
-def _controlled_phase(subgraph: Subgraph, op: Phase, a: int, b: int) -> Step | Trace:
+def _controlled_phase(subgraph: Subgraph, op: Phase, a: int, b: int) -> RoutedGate | Subcircuit:
     if op.angle.symbol is None:
-        return Step(np.diag([1, 1, 1, np.exp(1j * np.pi * op.angle.scale)]), (a, b), 2, 1 << a | 1 << b)
+        return RoutedGate(np.diag([1, 1, 1, np.exp(1j * np.pi * op.angle.scale)]), (a, b), 2, 1 << a | 1 << b)
     cnot, half = block(subgraph, "cnot", a, b), op.angle.times(0.5)
     steps = [rz(half, a), cnot, rz(half, b), rz(half.times(-1), a), cnot]
     # Either order is right. S0 takes the other, so that no symbol stands between its first CNOT and the oracle's last.
-    return Trace(steps if any(value for _, value in op.bits) else steps[::-1])
+    return Subcircuit(steps if any(value for _, value in op.bits) else steps[::-1])

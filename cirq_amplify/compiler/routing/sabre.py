@@ -7,11 +7,11 @@ devices", 2019), with each swap charged what it really adds: less beside a gate 
 import heapq
 from collections.abc import Callable, Sequence
 
+from cirq_amplify.compiler.lowered import Gate
 from cirq_amplify.compiler.matrices import SWAP
-from cirq_amplify.compiler.program import Gate
 from cirq_amplify.compiler.routing.dependencies import Dependencies
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
-from cirq_amplify.compiler.routing.steps import Step, Trace, block
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block
 from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.logic.operations import Op, PhasePolynomial
 
@@ -44,13 +44,13 @@ class GateDag(Dependencies):
 
 
 def route_with_swaps(
-    order: GateDag, qubit_map: QubitMap, route: Callable[[Op, QubitMap], Step | Trace], *, backwards: bool
-) -> list[Step | Trace]:
+    order: GateDag, qubit_map: QubitMap, route: Callable[[Op, QubitMap], RoutedGate | Subcircuit], *, backwards: bool
+) -> list[RoutedGate | Subcircuit]:
     """The steps of the operations, each made by `route` once its qubits are together, and the swaps between them.
 
     With `backwards`, time runs the other way: the caller reverses the steps, and the map ends as it was before them.
     """
-    steps: list[Step | Trace] = []
+    steps: list[RoutedGate | Subcircuit] = []
     waits, done = order.waits.copy(), [False] * len(order.ops)
     ready = [index for index, count in enumerate(waits) if not count]
     chooser = _SwapChooser(order, qubit_map, done)
@@ -85,16 +85,16 @@ class _SwapChooser:
         a, b = self.order.ops[index].wires
         return self.subgraph.distance[self.qubit_map.node[a]][self.qubit_map.node[b]]
 
-    def executed(self, index: int, step: Step | Trace) -> None:
+    def executed(self, index: int, step: RoutedGate | Subcircuit) -> None:
         self.done[index] = True
         if step.cost:
             self.stalled = False
-            if isinstance(step, Step) and index in self.order.merged_swap:
+            if isinstance(step, RoutedGate) and index in self.order.merged_swap:
                 self.last.update(dict.fromkeys(step.nodes, index))
             else:
                 self.last = {node: gate for node, gate in self.last.items() if not step.touched >> node & 1}
 
-    def swap(self, blocked: list[int], backwards: bool) -> Step:
+    def swap(self, blocked: list[int], backwards: bool) -> RoutedGate:
         """Makes the best of the swaps that bring the waiting gates nearer in all, or failing that, the oldest."""
         waiting = self._partners(blocked[:1] if self.stalled else blocked, [1.0] * len(blocked))
         coming = self._partners(self._coming(blocked), _LOOKAHEAD_WEIGHTS)

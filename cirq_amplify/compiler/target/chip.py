@@ -3,14 +3,14 @@
 import functools
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cirq
 import networkx as nx
 import numpy as np
 
 from cirq_amplify.compiler.target.gateset import gateset
-from cirq_amplify.compiler.target.processors import Processor
+from cirq_amplify.compiler.target.processors import Processor, cache_of
 from cirq_amplify.support import checks
 from cirq_amplify.support.bitsets import mask_of, members
 
@@ -64,6 +64,7 @@ class Chip:
         self.readout = self._by_node({q: sum(errors) / 2 for q, errors in calibration.readout_errors.items()})
         pulses = self._by_node({qubits[0]: e for qubits, e in self._pauli_errors(cirq.PhasedXZGate).items()})
         self.pulse = [max(error - decay * self.pulse_ns, 0) for error, decay in zip(pulses, self.decay, strict=True)]
+        self.placed_blocks: dict[tuple[str, tuple[int, ...]], Any] = {}  # the router's, by name and nodes
         self.errors_of = functools.cache(self._errors_of)
         self.errors = self.errors_of(type(processor.two_qubit_gate))
 
@@ -105,9 +106,6 @@ class Chip:
         return reached
 
 
-_chip = functools.lru_cache(maxsize=16)(Chip)
-
-
 def chip_of(processor: Processor, exclude: Iterable[cirq.GridQubit] = (), *, connected: bool = True) -> Chip:
     """The `Chip` for these arguments, which is one object for as long as it is in frequent use."""
     if not isinstance(exclude, Iterable):
@@ -115,4 +113,5 @@ def chip_of(processor: Processor, exclude: Iterable[cirq.GridQubit] = (), *, con
     excluded = frozenset(checks.instance("each excluded qubit", qubit, cirq.GridQubit) for qubit in exclude)
     if unknown := excluded and excluded.difference(processor.qubits):
         raise ValueError(f"{processor.name} has no qubit {min(unknown)}; take it out of exclude")
-    return _chip(processor, excluded, connected)
+    chips = cache_of(processor, "chips", count=16)
+    return chips.get_or_make((excluded, connected), lambda: Chip(processor, excluded, connected))

@@ -41,6 +41,12 @@ def is_virtual(op: cirq.Operation) -> bool:
     return cirq_google.PhysicalZTag() not in op.tags
 
 
+def gate_ns(gate: cirq.Gate | None, width: int, times: Mapping[type, float]) -> float:
+    """The time of a gate that is not virtual. One on a single qubit takes a pulse's, unless it has its own."""
+    listed = times.get(type(gate), next((time for kind, time in times.items() if isinstance(gate, kind)), 0.0))
+    return listed if listed or width > 1 else times.get(cirq.PhasedXZGate, 0.0)
+
+
 def duration_ns(circuit: cirq.AbstractCircuit, times: Mapping[type, float]) -> float:
     """The time that a native circuit takes without its readout. A moment lasts as long as its longest gate."""
 
@@ -49,7 +55,6 @@ def duration_ns(circuit: cirq.AbstractCircuit, times: Mapping[type, float]) -> f
             return 0.0 if cirq.is_parameterized(op) else float(op.gate.duration.total_nanos())
         if is_virtual(op) or isinstance(op.gate, cirq.MeasurementGate | cirq.IdentityGate):
             return 0.0
-        listed = next((time for kind, time in times.items() if isinstance(op.gate, kind)), None)
-        return listed or times.get(cirq.PhasedXZGate, 0.0)
+        return gate_ns(op.gate, len(op.qubits), times)
 
     return sum(max(map(nanos, moment), default=0.0) for moment in circuit)

@@ -16,6 +16,7 @@ import cirq
 
 from cirq_amplify.compiler.target import metrics, processor_files, service
 from cirq_amplify.support import checks, files
+from cirq_amplify.support.recent import Recent
 
 if TYPE_CHECKING:
     import cirq_google
@@ -177,6 +178,9 @@ class Processor:
             json.dumps([grid, processor_files.gate_name(self.two_qubit_gate), tables]).encode()
         ).hexdigest()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_caches"}
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Processor):
             return NotImplemented
@@ -218,6 +222,12 @@ def as_processor(processor: ProcessorLike) -> Processor:
         f"processor must be a name ({', '.join(PROCESSOR_NAMES)}), a saved file, a Processor(device, calibration) "
         f"or a Quantum Engine processor or config, not {type(processor).__name__}"
     )
+
+
+def cache_of(processor: Processor, name: str, *, count: int, room: float = math.inf) -> Recent[Any]:
+    """The processor's cache of that name, for what follows from it and a key alone. Pickles leave it out."""
+    caches = vars(processor).setdefault("_caches", {})
+    return caches.get(name) or caches.setdefault(name, Recent(count=count, room=room))
 
 
 def is_path(text: str) -> bool:

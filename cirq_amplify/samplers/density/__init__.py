@@ -1,5 +1,9 @@
-"""Exact noisy simulation on real Pauli coefficients.
+"""`DensityMatrixSimulator`, the sampler around the package `density`."""
 
-A circuit and its noise become steps (`noisy`, `steps`), which are fused (`fusion`), ordered and trimmed (`planning`),
-and applied to a state (`state`). `engine` drives that for final measurements, `branching` for all others.
-"""
+import sys
+
+from cirq_amplify.density import calibrated, channels, engine, instructions, limits, noisy
+
+# A simulator that an earlier release pickled names its parts under this package.
+_PARTS = {"calibrated": calibrated, "channels": channels, "engine": engine, "limits": limits, "noisy": noisy}
+sys.modules.update({f"{__name__}.{name}": module for name, module in (_PARTS | {"steps": instructions}).items()})

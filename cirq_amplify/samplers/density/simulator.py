@@ -7,13 +7,14 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.batches import BatchSampler, Request, checked_circuit
-from cirq_amplify.samplers.density import branching, limits, pauli
-from cirq_amplify.samplers.density.engine import Engine, resolved
-from cirq_amplify.samplers.density.noisy import split, touches_keys
-from cirq_amplify.samplers.density.state import State
-from cirq_amplify.samplers.density.steps import Step, is_symbolic
+from cirq_amplify.density import branching, limits, pauli
+from cirq_amplify.density.engine import Engine, resolved
+from cirq_amplify.density.instructions import Instruction, is_symbolic
+from cirq_amplify.density.noisy import split, touches_keys
+from cirq_amplify.density.state import State
+from cirq_amplify.samplers.batches import BatchSampler, Request
 from cirq_amplify.support import checks
+from cirq_amplify.support.unitaries import checked_circuit
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -144,7 +145,7 @@ class DensityMatrixSimulator(BatchSampler, cirq.SimulatesFinalState, cirq.Simula
                 final_density_matrix=state.into_density_matrix(wires).astype(self._dtype, copy=False),
             )
 
-    def _start(self, initial_state: Any, qubits: Sequence[cirq.Qid]) -> tuple[State, list[Step]]:
+    def _start(self, initial_state: Any, qubits: Sequence[cirq.Qid]) -> tuple[State, list[Instruction]]:
         """A state, and the steps that turn it into `initial_state`."""
         translator, real, n = self._engine.translator, self._engine.room.real, len(qubits)
         if initial_state is None or isinstance(initial_state, int | np.integer):

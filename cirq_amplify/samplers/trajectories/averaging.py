@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_amplify.samplers.density import readout
-from cirq_amplify.samplers.density.noisy import Program
+from cirq_amplify.density import readout
+from cirq_amplify.density.noisy import NoisyCircuit
 from cirq_amplify.samplers.trajectories.unravelling import Unravelling
 from cirq_amplify.support import progress
 
@@ -32,20 +32,20 @@ class Average(NamedTuple):
 
 
 def average(
-    program: Program, watched: np.ndarray, target: float, rng: np.random.Generator, *, at_least: int = FIRST_ROUND
+    noisy: NoisyCircuit, watched: np.ndarray, target: float, rng: np.random.Generator, *, at_least: int = FIRST_ROUND
 ) -> Average:
     """Follows trajectories in rounds, until the chance of the `watched` outcomes has the standard error `target`.
 
     Args:
-        program: A noisy program without symbols, with one final measurement that has no confusion map.
+        noisy: A noisy circuit without symbols, with one final measurement that has no confusion map.
         watched: Whether each recorded outcome counts.
         target: The standard error at which to stop, unless `MAX_TRAJECTORIES` comes first.
         rng: Draws the errors.
         at_least: The draws of the first round.
     """
-    assert program.final is not None
-    ((wires, gate),) = program.final
-    unravelling = Unravelling(program.steps, wires)
+    assert noisy.final is not None
+    ((wires, gate),) = noisy.final
+    unravelling = Unravelling(noisy.steps, wires)
     flips = zip(unravelling.readout, gate.full_invert_mask(), strict=True)
     misreading = [matrix[::-1] if inverted else matrix for matrix, inverted in flips]
     scoring = _on_each_bit([matrix.T for matrix in misreading], watched.astype(float))

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from cirq_amplify.samplers.density import readout
-from cirq_amplify.samplers.density.noisy import Program
+from cirq_amplify.density import readout
+from cirq_amplify.density.noisy import NoisyCircuit
 from cirq_amplify.samplers.trajectories.unravelling import Unravelling
 from cirq_amplify.support import progress
 
 
-def sample(program: Program, shots: int, rng: np.random.Generator) -> readout.Records:
-    """The records of a noisy program without symbols, whose measurements are final."""
-    assert program.final is not None
-    wires = readout.wires_of(program.final)
-    unravelling = Unravelling(program.steps, wires)
+def sample(noisy: NoisyCircuit, shots: int, rng: np.random.Generator) -> readout.Records:
+    """The records of a noisy circuit without symbols, whose measurements are final."""
+    assert noisy.final is not None
+    wires = readout.wires_of(noisy.final)
+    unravelling = Unravelling(noisy.steps, wires)
     bits, taken = np.empty((shots, len(wires)), np.int8), 0
     count = rng.binomial(shots, unravelling.event_chance)
     with progress.bar("trajectories", total=count, unit="shots") as advance:
@@ -26,4 +26,4 @@ def sample(program: Program, shots: int, rng: np.random.Generator) -> readout.Re
     bits = bits[rng.permutation(shots)]
     for column, chances in zip(bits.T, unravelling.readout, strict=True):
         column[...] = rng.random(shots) < chances[1, column]
-    return readout.recorded(bits, wires, program.final, rng, all_final=True)
+    return readout.recorded(bits, wires, noisy.final, rng, all_final=True)

@@ -14,10 +14,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cirq_amplify.samplers.density import pauli
-from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.planning import light_cone
-from cirq_amplify.samplers.density.steps import Channel, Step, Wires
+from cirq_amplify.density import pauli
+from cirq_amplify.density.fusion import fuse
+from cirq_amplify.density.instructions import Channel, Instruction, Wires
+from cirq_amplify.density.planning import light_cone
 from cirq_amplify.samplers.trajectories import vectors
 
 # A smaller entry of a transfer matrix, or chance of an error, is rounding.
@@ -71,7 +71,7 @@ class Unravelling:
         event_chance: The chance that a trajectory has any event.
     """
 
-    def __init__(self, steps: Sequence[Step], wires: Wires) -> None:
+    def __init__(self, steps: Sequence[Instruction], wires: Wires) -> None:
         steps, self.readout = _split_readout(light_cone(steps, wires), wires)
         fused = fuse(light_cone(steps, wires))
         used = dict.fromkeys([*wires, *(wire for step in fused for wire in step.wires)])
@@ -140,13 +140,13 @@ class Unravelling:
         return int(self._hazards.searchsorted(hazard, side="right")) - 1
 
 
-def _matrix(step: Step) -> np.ndarray:
+def _matrix(step: Instruction) -> np.ndarray:
     if not isinstance(step, Channel):
         raise ValueError("trajectories take noise on at most three qubits at a time; use another noise model")
     return step.matrix
 
 
-def _split_readout(steps: Sequence[Step], wires: Wires) -> tuple[list[Step], list[np.ndarray]]:
+def _split_readout(steps: Sequence[Instruction], wires: Wires) -> tuple[list[Instruction], list[np.ndarray]]:
     """Takes off each wire's last channels whose populations depend on populations alone, as a stochastic matrix."""
     readout = dict.fromkeys(wires, np.eye(2))
     open_wires, kept = set(wires), []

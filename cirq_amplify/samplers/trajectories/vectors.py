@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_amplify.samplers.density.kernel import blas_threads
+from cirq_amplify.density.kernel import blas_threads
 
 # A state vector of this many qubits is 512 MiB, and a trajectory of a hundred gates takes seconds.
 MAX_TRAJECTORY_QUBITS = 26

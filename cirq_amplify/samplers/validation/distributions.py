@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
+from cirq_amplify.density import limits, readout
+from cirq_amplify.density.engine import Engine, resolved
+from cirq_amplify.density.noisy import NoisyCircuit, NoisyTranslator
 from cirq_amplify.samplers import trajectories
-from cirq_amplify.samplers.density import limits, readout
-from cirq_amplify.samplers.density.engine import Engine, resolved
-from cirq_amplify.samplers.density.noisy import NoisyTranslator, Program
 from cirq_amplify.samplers.trajectories import Average
 from cirq_amplify.samplers.trajectories.averaging import FIRST_ROUND, MAX_TRAJECTORIES
 
@@ -28,8 +28,8 @@ def ideal(gates: Sequence[cirq.Operation], measure: cirq.Operation) -> np.ndarra
     order = [*measure.qubits, *sorted(logical.all_qubits() - set(measure.qubits))]
     is_long = len(order) > limits.MAX_SINGLE_PRECISION_QUBITS and len(gates) << len(order) > _CIRQ_WORK
     if is_long and all(len(op.qubits) <= 2 for op in gates):
-        program = NoisyTranslator(cirq.NO_NOISE).program(logical + measure)
-        return trajectories.average(program, np.ones(2 ** len(measure.qubits)), 1, np.random.default_rng(0))[0]
+        noisy = NoisyTranslator(cirq.NO_NOISE).noisy_circuit(logical + measure)
+        return trajectories.average(noisy, np.ones(2 ** len(measure.qubits)), 1, np.random.default_rng(0))[0]
     state = logical.final_state_vector(qubit_order=order, dtype=np.complex128)
     true = (abs(state) ** 2).reshape(1, 2 ** len(measure.qubits), -1).sum(axis=2)
     return readout.recorded_distribution(measure.gate, true / true.sum(), all_final=True)[0]
@@ -53,10 +53,10 @@ class Simulation:
         count = len(self.variants)
         mean, variance, followed = np.zeros(len(watched)), 0.0, 0
         for variant in self.variants:
-            steps, final = engine.translator.program(resolved(variant, self.point))
-            program = Program(steps, [measure for measure in final or () if measure.gate.key == self.key])
+            steps, final = engine.translator.noisy_circuit(resolved(variant, self.point))
+            noisy = NoisyCircuit(steps, [measure for measure in final or () if measure.gate.key == self.key])
             first_round = max(FIRST_ROUND // count, _DRAWS_A_VARIANT)
-            one = trajectories.average(program, watched, target * math.sqrt(count), rng, at_least=first_round)
+            one = trajectories.average(noisy, watched, target * math.sqrt(count), rng, at_least=first_round)
             mean += one.distribution / count
             variance += (one.error / count) ** 2
             followed += one.trajectories

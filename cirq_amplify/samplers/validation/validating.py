@@ -7,13 +7,12 @@ import cirq
 import numpy as np
 
 from cirq_amplify.compiler import Compiled, compile_for, measurements
+from cirq_amplify.compiler.target.noise import PARTS, ProcessorNoise
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
+from cirq_amplify.density import limits
+from cirq_amplify.density.engine import check_measures, resolved
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers import fitting, noisiness
-from cirq_amplify.samplers.batches import checked_circuit
-from cirq_amplify.samplers.density import limits
-from cirq_amplify.samplers.density.engine import check_measures, resolved
-from cirq_amplify.samplers.noise import PARTS, ProcessorNoise
 from cirq_amplify.samplers.trajectories import Average, check_available
 from cirq_amplify.samplers.twirling import MAX_VARIANTS, Twirl
 from cirq_amplify.samplers.validation import distributions
@@ -21,6 +20,7 @@ from cirq_amplify.samplers.validation.report import Validation
 from cirq_amplify.samplers.validation.success import Goal, goal_of, preparation_of
 from cirq_amplify.support import checks
 from cirq_amplify.support.progress import shown
+from cirq_amplify.support.unitaries import checked_circuit
 
 # A shorter circuit gains little from more ancillas, and is not compiled a second time to find out.
 _GATES_WORTH_COMPARING = 100

@@ -11,15 +11,15 @@ import numpy as np
 
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.compiler import Compiled, Processor
+from cirq_amplify.compiler.target.noise import PARTS
+from cirq_amplify.density.limits import MAX_QUBITS
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.base import Phase
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles.candidates import num_candidates
 from cirq_amplify.samplers import ProcessorNoise, ProcessorSampler
-from cirq_amplify.samplers.density.limits import MAX_QUBITS
 from cirq_amplify.samplers.fitting import engine_for
 from cirq_amplify.samplers.ideal.split import split
-from cirq_amplify.samplers.noise import PARTS
 from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS
 from cirq_amplify.studies.experiments import mitigation
 from cirq_amplify.studies.experiments.base import Axes, Figures, Trial, required

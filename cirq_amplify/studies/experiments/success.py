@@ -8,10 +8,10 @@ import pandas as pd
 
 from cirq_amplify import theory
 from cirq_amplify.circuits import amplification_circuit
+from cirq_amplify.density.limits import MAX_QUBITS
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.samplers import validate
-from cirq_amplify.samplers.density.limits import MAX_QUBITS
 from cirq_amplify.samplers.validation.distributions import ideal
 from cirq_amplify.studies.experiments import noisy
 from cirq_amplify.studies.experiments.base import Axes, Experiment, Figures, Trial, best_rows, required

@@ -117,13 +117,13 @@ def test_a_loop_repeats_until_its_condition_holds(assert_drawn_from):
 
 
 def test_a_loop_without_end_is_stopped(monkeypatch):
-    monkeypatch.setattr("cirq_amplify.samplers.density.branching.MAX_LOOP_TURNS", 50)
+    monkeypatch.setattr("cirq_amplify.density.branching.MAX_LOOP_TURNS", 50)
     with pytest.raises(ValueError, match="repeat_until"):
         ca.DensityMatrixSimulator().run(cirq.Circuit(loop(cirq.X(b))))
 
 
 def test_too_many_branches_are_refused_with_the_way_on(monkeypatch):
-    monkeypatch.setattr("cirq_amplify.samplers.density.branching.MAX_BRANCHES", 20)
+    monkeypatch.setattr("cirq_amplify.density.branching.MAX_BRANCHES", 20)
     circuit = cirq.Circuit([cirq.H(a), cirq.measure(a, key="m")] * 8)
     with pytest.raises(ValueError, match="sample with run"):
         ca.DensityMatrixSimulator().probabilities(circuit, "m")

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import cirq_amplify as ca
-from cirq_amplify.samplers.density.state import State
+from cirq_amplify.density.state import State
 
 s, t = sympy.symbols("s t")
 GRID = cirq.Linspace("s", 0, 1, 3) * cirq.Linspace("t", -1, 0.7, 2)

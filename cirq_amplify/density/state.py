@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density import kernel, pauli
-from cirq_amplify.samplers.density.planning import Block
-from cirq_amplify.samplers.density.steps import Wires
+from cirq_amplify.density import kernel, pauli
+from cirq_amplify.density.instructions import Wires
+from cirq_amplify.density.planning import Block
 
 # Below this many numbers Python's overhead outweighs the traffic to memory, and the plainest way is the fastest.
 LARGE = 4**kernel.SLAB_WIRES

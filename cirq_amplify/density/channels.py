@@ -1,18 +1,16 @@
 """What an operation on a few qubits does, as a transfer matrix."""
 
 import operator
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import cirq
 import numpy as np
-import scipy.linalg
 from cirq.ops import AbstractControlValues
 
-from cirq_amplify.samplers.density import pauli
+from cirq_amplify.density import pauli
+from cirq_amplify.support import unitaries
 
-# How far from unitary a matrix may be and still count as a rounded one: ten times what cirq.MatrixGate allows.
-_ROUNDING = 1e-4
 # The table is emptied at this many matrices, which take 4 MiB if they are on two qubits.
 _REMEMBERED = 2048
 
@@ -69,23 +67,17 @@ class TransferMatrices:
             return pauli.phased_xz(0.0, gate.exponent, 0.0)
         key = channel_key(gate)
         matrix = self._known.get(key)
-        if matrix is None and (kraus := _kraus(op)) is not None:
+        if matrix is not None:
+            return matrix
+        if cirq.has_unitary(op):
+            matrix = pauli.from_kraus([unitaries.matrix_of(op, strict=False)])
+        elif (kraus := cirq.kraus(with_integer_controls(op), None)) is not None:
             matrix = pauli.from_kraus(kraus)
-            if key is not None:
-                if len(self._known) >= _REMEMBERED:
-                    self._known.clear()
-                self._known[key] = matrix
+        if key is not None:
+            if len(self._known) >= _REMEMBERED:
+                self._known.clear()
+            self._known[key] = matrix
         return matrix
-
-
-def _kraus(op: cirq.Operation) -> Sequence[np.ndarray] | None:
-    """A unitary is applied to the identity, as `cirq.Simulator` would apply it: `cirq.unitary` misreads bools."""
-    if not cirq.has_unitary(op):
-        return cirq.kraus(with_integer_controls(op), None)
-    size = 2 ** len(op.qubits)
-    matrix = cirq.apply_unitary(op, cirq.ApplyUnitaryArgs.for_unitary(len(op.qubits))).reshape(size, size)
-    is_rounded = abs(matrix @ matrix.conj().T - np.eye(size)).max() < _ROUNDING
-    return [scipy.linalg.polar(matrix)[0] if is_rounded else matrix]  # the nearest unitary, lest the trace drift
 
 
 def with_integer_controls(op: cirq.Operation) -> cirq.Operation:

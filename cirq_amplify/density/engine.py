@@ -6,19 +6,19 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from cirq_amplify.samplers.batches import checked_circuit
-from cirq_amplify.samplers.density import branching, limits, readout, sharing
-from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES
-from cirq_amplify.samplers.density.noisy import NoisyTranslator, Program
-from cirq_amplify.samplers.density.steps import Measure, Step, Wires, flattened, is_symbolic
+from cirq_amplify.density import branching, limits, readout, sharing
+from cirq_amplify.density.channels import SWEEPABLE_TYPES
+from cirq_amplify.density.instructions import Instruction, Measure, Wires, flattened, is_symbolic
+from cirq_amplify.density.noisy import NoisyCircuit, NoisyTranslator
 from cirq_amplify.support import checks
+from cirq_amplify.support.unitaries import checked_circuit
 
 # How many circuits are planned together; their blocks are all in memory at once.
 _GROUP = 64
 
 Job = tuple[cirq.AbstractCircuit, Sequence[cirq.ParamResolver]]
 # The outcomes of a circuit at one point or, with measurements in mid-circuit, the steps that are still to be run.
-Solution = readout.Outcomes | list[Step]
+Solution = readout.Outcomes | list[Instruction]
 
 
 class Engine:
@@ -30,17 +30,17 @@ class Engine:
 
     def solve(self, jobs: Sequence[Job], key: str | None = None) -> Iterator[Solution]:
         """A solution for each point of each job, in order: for all measurements, or for the last one of `key`."""
-        group: list[Program] = []
+        group: list[NoisyCircuit] = []
         for circuit, resolvers in jobs:
             symbolic = [op for op in _operations(circuit) if is_symbolic(op)]
             if len(resolvers) > (0 if symbolic else 1) and self._can_stack(symbolic):
-                program = self._program(circuit, key)
-                if program.final and len(readout.wires_of(program.final)) <= limits.MAX_MEASURED_QUBITS:
+                noisy = self._noisy_circuit(circuit, key)
+                if noisy.final and len(readout.wires_of(noisy.final)) <= limits.MAX_MEASURED_QUBITS:
                     yield from self._together(group)
-                    yield from self._stacked(program.steps, program.final, resolvers)
+                    yield from self._stacked(noisy.steps, noisy.final, resolvers)
                     continue
             for resolver in resolvers:
-                group.append(self._program(resolved(circuit, resolver) if symbolic else circuit, key))
+                group.append(self._noisy_circuit(resolved(circuit, resolver) if symbolic else circuit, key))
                 if len(group) == _GROUP:
                     yield from self._together(group)
         yield from self._together(group)
@@ -70,19 +70,19 @@ class Engine:
             self.translator.ignores_values and all(type(op.gate) in SWEEPABLE_TYPES for op in symbolic)
         )
 
-    def _program(self, circuit: cirq.AbstractCircuit, key: str | None) -> Program:
-        steps, final = self.translator.program(circuit)
+    def _noisy_circuit(self, circuit: cirq.AbstractCircuit, key: str | None) -> NoisyCircuit:
+        steps, final = self.translator.noisy_circuit(circuit)
         measures = [step for step in flattened(steps) if isinstance(step, Measure)] if final is None else final
         keys = {measure.gate.key: measure for measure in measures}  # each with its last measurement
         check_measures(keys)
         if key is None:
-            return Program(steps, final)
+            return NoisyCircuit(steps, final)
         last = keys[checks.choice("measurement key", key, sorted(keys))]
         limits.check_measured(len(last.wires))
-        return Program(steps, final and [last])
+        return NoisyCircuit(steps, final and [last])
 
-    def _together(self, group: list[Program]) -> list[Solution]:
-        """Solves the programs, and empties the list."""
+    def _together(self, group: list[NoisyCircuit]) -> list[Solution]:
+        """Solves the circuits, and empties the list."""
         parts = [[] if final is None else _independent(steps, readout.wires_of(final)) for steps, final in group]
         jobs = [(steps, wires) for (steps, _), groups in zip(group, parts, strict=True) for wires in groups]
         plans = [sharing.final_plan(steps, wires, self.room) for steps, wires in jobs]
@@ -95,14 +95,14 @@ class Engine:
         return solutions
 
     def _stacked(
-        self, steps: Sequence[Step], final: Sequence[Measure], resolvers: Sequence[cirq.ParamResolver]
+        self, steps: Sequence[Instruction], final: Sequence[Measure], resolvers: Sequence[cirq.ParamResolver]
     ) -> Iterator[Solution]:
         wires = readout.wires_of(final)
         for stack in sharing.run_sweep(steps, wires, resolvers, self.room):
             yield from (readout.Outcomes([joint.copy()], wires, final) for joint in stack)
 
 
-def _independent(steps: Sequence[Step], wires: Wires) -> list[Wires]:
+def _independent(steps: Sequence[Instruction], wires: Wires) -> list[Wires]:
     """Measured wires in one group or, if they are too many for one table, in groups that no step connects."""
     if len(wires) <= limits.MAX_MEASURED_QUBITS:
         return [wires]

@@ -1,19 +1,18 @@
 """The routed form: steps on nodes of the chip, in which every two-qubit gate is between neighbours."""
 
-import functools
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from cirq_amplify.compiler.program import Delay
+from cirq_amplify.compiler.lowered import Delay
 from cirq_amplify.compiler.routing.qubit_map import QubitMap, Subgraph
 from cirq_amplify.logic.operations import Angle, Bit
 from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
 
 
-class Step(NamedTuple):
+class RoutedGate(NamedTuple):
     """A named block, a unitary, a rotation about Z or a wait, on some nodes.
 
     `cost` is its two-qubit gates, and `touched` its nodes as a mask. One that is `kept` must not merge with another.
@@ -30,27 +29,25 @@ class Step(NamedTuple):
         return self.cost
 
 
-def block(subgraph: Subgraph, name: str, *nodes: int) -> Step:
+def block(subgraph: Subgraph, name: str, *nodes: int) -> RoutedGate:
     """One of the gate set's named blocks."""
-    return _block(name, nodes, subgraph.price[name])
+    known, key = subgraph.chip.placed_blocks, (name, nodes)
+    if key not in known:
+        known[key] = RoutedGate(name, nodes, subgraph.price[name], mask_of(nodes))
+    return known[key]
 
 
-@functools.lru_cache(maxsize=2**15)
-def _block(name: str, nodes: tuple[int, ...], cost: int) -> Step:
-    return Step(name, nodes, cost, mask_of(nodes))
-
-
-def rz(angle: Angle, node: int) -> Step:
+def rz(angle: Angle, node: int) -> RoutedGate:
     """A rotation about Z."""
-    return Step(angle, (node,), 0, 1 << node)
+    return RoutedGate(angle, (node,), 0, 1 << node)
 
 
-def negations(bits: Iterable[Bit], qubit_map: QubitMap) -> list[Step]:
+def negations(bits: Iterable[Bit], qubit_map: QubitMap) -> list[RoutedGate]:
     """An X on each bit that must hold 0."""
     return [block(qubit_map.subgraph, "x", qubit_map.node[wire]) for wire, value in bits if not value]
 
 
-class Trace:
+class Subcircuit:
     """Steps in time order. It may stand for their `inverse`, and may be one oracle call, built from `query`.
 
     `depth` is an estimate of its layers of two-qubit gates. `exchanged` names two nodes whose contents have changed
@@ -61,7 +58,7 @@ class Trace:
 
     def __init__(
         self,
-        steps: "Iterable[Step | Trace]",
+        steps: "Iterable[RoutedGate | Subcircuit]",
         *,
         inverse: bool = False,
         query: Source | None = None,
@@ -80,7 +77,9 @@ class Trace:
         self.touched: int = touched
 
 
-def mirrored(subgraph: Subgraph, compute: "Iterable[Step | Trace]", body: Step | Trace) -> Trace:
+def mirrored(
+    subgraph: Subgraph, compute: "Iterable[RoutedGate | Subcircuit]", body: RoutedGate | Subcircuit
+) -> Subcircuit:
     """`compute`, which permutes basis states, then `body`, then the inverse of `compute`.
 
     A bit that moves to an ancilla may as well be copied there, if that is cheaper and its old node is not used again.
@@ -89,18 +88,19 @@ def mirrored(subgraph: Subgraph, compute: "Iterable[Step | Trace]", body: Step |
     if subgraph.price["cnot"] < subgraph.price["move"]:
         for index in reversed(range(len(steps))):
             step = steps[index]
-            if isinstance(step, Step) and isinstance(step.what, str) and step.what == "move":
+            if isinstance(step, RoutedGate) and isinstance(step.what, str) and step.what == "move":
                 source, target = step.nodes
                 if not later >> source & 1:
                     steps[index] = block(subgraph, "cnot", target, source)
             later |= step.touched
-    there = Trace(steps)
-    return Trace(
-        [there, body, Trace([there], inverse=True)], exchanged=body.exchanged if isinstance(body, Trace) else ()
+    there = Subcircuit(steps)
+    return Subcircuit(
+        [there, body, Subcircuit([there], inverse=True)],
+        exchanged=body.exchanged if isinstance(body, Subcircuit) else (),
     )
 
 
-def walk(subgraph: Subgraph, clean: int, start: int, goal: int, fixed: int = 0) -> tuple[list[Step], int]:
+def walk(subgraph: Subgraph, clean: int, start: int, goal: int, fixed: int = 0) -> tuple[list[RoutedGate], int]:
     """Steps that carry a classical bit towards `goal` until it is beside it, or beside a `fixed` node on the way.
 
     Also gives the node where it stops. What it passes moves one node back.
@@ -116,7 +116,7 @@ def walk(subgraph: Subgraph, clean: int, start: int, goal: int, fixed: int = 0) 
     return steps, start
 
 
-def carry(qubit_map: QubitMap, start: int, goal: int, fixed: int = 0) -> tuple[list[Step], int]:
+def carry(qubit_map: QubitMap, start: int, goal: int, fixed: int = 0) -> tuple[list[RoutedGate], int]:
     """`walk`, with the qubit_map brought up to date."""
     steps, end = walk(qubit_map.subgraph, qubit_map.clean, start, goal, fixed)
     for step in steps:

@@ -133,11 +133,11 @@ class Repeat(Op):
 
 
 @dataclass(eq=False)
-class Program:
+class LoweredCircuit:
     """A whole circuit on the wires 0 … width − 1, cut before its first reflection.
 
     The layout is chosen for that point, since the reflections all return to it. `head` is routed backwards from there.
-    Two programs are equal if they have the same operations, down to the last digit of every matrix.
+    Two circuits are equal if they have the same operations, down to the last digit of every matrix.
     """
 
     width: int
@@ -153,7 +153,7 @@ class Program:
         return self.width, _content((self.head, self.rest), {})
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Program) and self._key == other._key
+        return isinstance(other, LoweredCircuit) and self._key == other._key
 
     def __hash__(self) -> int:
         return hash(self._key)

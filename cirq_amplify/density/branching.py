@@ -6,11 +6,11 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density import limits, readout
-from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.planning import WHOLE, Plan, plan
-from cirq_amplify.samplers.density.state import State
-from cirq_amplify.samplers.density.steps import Channel, Controlled, Measure, Step, Wires, flattened
+from cirq_amplify.density import limits, readout
+from cirq_amplify.density.fusion import fuse
+from cirq_amplify.density.instructions import Channel, Controlled, Instruction, Measure, Wires, flattened
+from cirq_amplify.density.planning import WHOLE, Plan, plan
+from cirq_amplify.density.state import State
 
 # An exact distribution follows every outcome of the measurements that steer later gates, up to this many.
 MAX_BRANCHES = 2**14
@@ -45,7 +45,9 @@ class _Jump(NamedTuple):
 class Tree:
     """Steps as a flat list of plans, measurements and jumps, all on a state that holds `wires` whole."""
 
-    def __init__(self, steps: Sequence[Step], wires: Collection[int], room: limits.Room, *, held: bool = False) -> None:
+    def __init__(
+        self, steps: Sequence[Instruction], wires: Collection[int], room: limits.Room, *, held: bool = False
+    ) -> None:
         self._wires = dict.fromkeys([*wires, *(wire for step in flattened(steps) for wire in step.wires)], WHOLE)
         self.size = 4 ** len(self._wires)
         limits.check_size(self.size, room)
@@ -53,8 +55,8 @@ class Tree:
         self._room = room
         self._emit(steps, wires if held else ())
 
-    def _emit(self, steps: Sequence[Step], held: Collection[int]) -> None:
-        run: list[Step] = []
+    def _emit(self, steps: Sequence[Instruction], held: Collection[int]) -> None:
+        run: list[Instruction] = []
         for step in [*steps, None]:
             if not (step is None or isinstance(step, Measure | Controlled)):
                 run.append(step)
@@ -81,7 +83,7 @@ class Tree:
 
     def leaves(self, start: State, weight: float, divide: Divider) -> Iterator[Branch]:
         """Every branch at its end. The heaviest branch of a fork goes last, so few states wait at a time."""
-        pending: list[tuple[int, int, Branch, list[Step], bool]] = [(0, 0, Branch(start, {}, weight), [], False)]
+        pending: list[tuple[int, int, Branch, list[Instruction], bool]] = [(0, 0, Branch(start, {}, weight), [], False)]
         while pending:
             place, turns, (state, history, weight), collapse, shared = pending.pop()
             state = state.copy() if shared else state
@@ -112,7 +114,7 @@ class Tree:
                 pending.append((place + 1, turns, Branch(state, longer, share), collapse, i > 0))
 
 
-def _collapse(wires: Wires, outcome: int) -> list[Step]:
+def _collapse(wires: Wires, outcome: int) -> list[Instruction]:
     bits = cirq.big_endian_int_to_bits(outcome, bit_count=len(wires))
     return [Channel((wire,), _PROJECT[bit]) for wire, bit in zip(wires, bits, strict=True)]
 
@@ -158,7 +160,7 @@ def _by_probability() -> Divider:
     return divide
 
 
-def sample(steps: Sequence[Step], shots: int, rng: np.random.Generator, room: limits.Room) -> readout.Records:
+def sample(steps: Sequence[Instruction], shots: int, rng: np.random.Generator, room: limits.Room) -> readout.Records:
     """The records of some shots. Where loops make their lengths differ, they are padded with zeros, as in Cirq."""
     groups: list[tuple[int, readout.Records]] = []
     steps, final = _deferred(steps)
@@ -181,7 +183,7 @@ def sample(steps: Sequence[Step], shots: int, rng: np.random.Generator, room: li
     return records
 
 
-def distribution(steps: Sequence[Step], key: str, room: limits.Room) -> np.ndarray:
+def distribution(steps: Sequence[Instruction], key: str, room: limits.Room) -> np.ndarray:
     """The exact distribution of the last measurement of `key`."""
     read = {
         str(k) for step in flattened(steps) if isinstance(step, Controlled) for c in step.conditions for k in c.keys
@@ -199,7 +201,7 @@ def distribution(steps: Sequence[Step], key: str, room: limits.Room) -> np.ndarr
 
 
 def _ends(
-    steps: Sequence[Step], final: Sequence[Measure], weight: float, divide: Divider, room: limits.Room
+    steps: Sequence[Instruction], final: Sequence[Measure], weight: float, divide: Divider, room: limits.Room
 ) -> Iterator[tuple[History, float, readout.Outcomes]]:
     """The history and weight of each branch, and the outcomes that the final measurements can have in it."""
     wires = readout.wires_of(final)
@@ -210,9 +212,9 @@ def _ends(
         yield history, share, readout.Outcomes([readout.normalized(state.marginal(wires))], wires, final)
 
 
-def _forgetting(steps: Sequence[Step], keys: Collection[str]) -> list[Step]:
+def _forgetting(steps: Sequence[Instruction], keys: Collection[str]) -> list[Instruction]:
     """Replaces the measurements of other keys than these by their effect on average, which needs no branch."""
-    kept: list[Step] = []
+    kept: list[Instruction] = []
     for step in steps:
         if isinstance(step, Measure) and step.gate.key not in keys:
             kept += [Channel((wire,), _DEPHASE) for wire in step.wires]
@@ -221,9 +223,9 @@ def _forgetting(steps: Sequence[Step], keys: Collection[str]) -> list[Step]:
     return kept
 
 
-def _deferred(steps: Sequence[Step]) -> tuple[list[Step], list[Measure]]:
+def _deferred(steps: Sequence[Instruction]) -> tuple[list[Instruction], list[Measure]]:
     """Sets apart the measurements on which nothing depends, and drops the steps that no measurement depends on."""
-    kept: list[Step] = []
+    kept: list[Instruction] = []
     final: list[Measure] = []
     live: set[int] = set()
     keys: set[cirq.MeasurementKey] = set()

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import threadpoolctl
 
-from cirq_amplify.samplers.density.planning import Block
-from cirq_amplify.samplers.density.slabs import SlabProgram, gathering_order, in_runs
+from cirq_amplify.density.planning import Block
+from cirq_amplify.density.slabs import SlabPass, gathering_order, in_runs
 
 # A slab of this many wires is 512 KiB in double precision, so that it and its spare stay in a core's cache.
 SLAB_WIRES = 8
@@ -50,24 +50,24 @@ class Kernel:
         source = tensor[0].transpose([wires.index(wire) for wire in order])
         places = list(np.ndindex(source.shape[: len(fixed)]))
         inside = {wire: lengths[wire] for wire in order[len(fixed) :]}
-        programs = [SlabProgram(stage, inside, buffers) for buffers in self._slabs[: len(places)]]
-        result = self.spare(tensor, source.shape[: len(fixed)] + programs[0].last.shape)
+        passes = [SlabPass(stage, inside, buffers) for buffers in self._slabs[: len(places)]]
+        result = self.spare(tensor, source.shape[: len(fixed)] + passes[0].last.shape)
 
-        def work(program: SlabProgram) -> None:
-            first, slabs = in_runs(program.first, source)
+        def work(slab_pass: SlabPass) -> None:
+            first, slabs = in_runs(slab_pass.first, source)
             for place in _popped(places):
                 first[...] = slabs[place]
-                program.run()
-                result[place] = program.last
+                slab_pass.run()
+                result[place] = slab_pass.last
 
-        helpers = [self._pool.submit(work, program) for program in programs[1:]]
+        helpers = [self._pool.submit(work, slab_pass) for slab_pass in passes[1:]]
         try:
-            work(programs[0])
+            work(passes[0])
         finally:
             places.clear()  # after an interruption, the other threads stop too
         for helper in helpers:
             helper.result()
-        return result[None], fixed + programs[0].wires
+        return result[None], fixed + passes[0].wires
 
     def _in_single_precision(self, stage: Sequence[Block]) -> list[Block]:
         """Stochastic rounding: a gate that recurs is not off the same way each time, so errors grow as √gates."""

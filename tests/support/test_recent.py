@@ -1,4 +1,4 @@
-from cirq_amplify.samplers.recent import Recent
+from cirq_amplify.support.recent import Recent
 
 
 def test_the_value_unused_for_longest_makes_room():

@@ -1,4 +1,4 @@
-"""The few kinds of step that every Cirq operation is translated into. Steps act on wires: qubits, numbered."""
+"""The few kinds of instruction that every Cirq operation is translated into. They act on wires: qubits, numbered."""
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES, TransferMatrices, with_integer_controls
+from cirq_amplify.density.channels import SWEEPABLE_TYPES, TransferMatrices, with_integer_controls
 from cirq_amplify.support import checks
 
 # A transfer matrix on more qubits than this costs more to build and apply than the way through complex matrices.
@@ -52,14 +52,14 @@ class Controlled(NamedTuple):
 
     wires: Wires
     conditions: tuple[cirq.Condition, ...]
-    body: Sequence["Step"]
+    body: Sequence["Instruction"]
     loop: bool
 
 
-Step = Channel | Wide | Symbolic | Measure | Controlled
+Instruction = Channel | Wide | Symbolic | Measure | Controlled
 
 
-def flattened(steps: Sequence[Step]) -> Iterator[Step]:
+def flattened(steps: Sequence[Instruction]) -> Iterator[Instruction]:
     """The steps, and all those inside them."""
     for step in steps:
         yield step
@@ -99,11 +99,11 @@ class Translator:
         with _NUMBERING:
             return self._wires.setdefault(qubit, len(self._wires))
 
-    def all_steps(self, tree: cirq.OP_TREE) -> list[Step]:
+    def all_steps(self, tree: cirq.OP_TREE) -> list[Instruction]:
         """The steps of all operations in `tree`."""
         return [step for op in cirq.flatten_to_ops(tree) for step in self.steps(op, self.wires(op.qubits))]
 
-    def steps(self, op: cirq.Operation, wires: Wires) -> list[Step]:
+    def steps(self, op: cirq.Operation, wires: Wires) -> list[Instruction]:
         """The steps of one operation, which acts on `wires`."""
         gate = op.gate
         if type(gate) in SWEEPABLE_TYPES:
@@ -123,7 +123,7 @@ class Translator:
         matrix = self._matrices.of(op)
         return self._parts(op) if matrix is None else [Channel(wires, matrix)]
 
-    def _subcircuit(self, op: cirq.CircuitOperation, wires: Wires) -> list[Step]:
+    def _subcircuit(self, op: cirq.CircuitOperation, wires: Wires) -> list[Instruction]:
         if op.repeat_until is None:
             return self._parts(op)
         # Cirq maps and scopes the keys of a loop's condition as it does those of a last operation that it controls.
@@ -132,7 +132,7 @@ class Translator:
         *body, last = op.replace(circuit=probed, repeat_until=None).mapped_circuit().all_operations()
         return [Controlled(wires, tuple(last.classical_controls), self.all_steps(body), loop=True)]
 
-    def _parts(self, op: cirq.Operation) -> list[Step]:
+    def _parts(self, op: cirq.Operation) -> list[Instruction]:
         parts = cirq.decompose_once(op, None)
         if parts is not None:
             return self.all_steps(parts)

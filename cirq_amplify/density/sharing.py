@@ -7,19 +7,19 @@ from typing import TypeVar
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density import limits
-from cirq_amplify.samplers.density.channels import TransferMatrices, channel_key, symbol_names
-from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.planning import MEASURED, Block, Plan, plan
-from cirq_amplify.samplers.density.readout import normalized
-from cirq_amplify.samplers.density.state import LARGE, State
-from cirq_amplify.samplers.density.steps import Channel, Step, Symbolic, Wires
+from cirq_amplify.density import limits
+from cirq_amplify.density.channels import TransferMatrices, channel_key, symbol_names
+from cirq_amplify.density.fusion import fuse
+from cirq_amplify.density.instructions import Channel, Instruction, Symbolic, Wires
+from cirq_amplify.density.planning import MEASURED, Block, Plan, plan
+from cirq_amplify.density.readout import normalized
+from cirq_amplify.density.state import LARGE, State
 from cirq_amplify.support import progress
 
 T = TypeVar("T")
 
 
-def final_plan(steps: Sequence[Step], wires: Wires, room: limits.Room) -> Plan:
+def final_plan(steps: Sequence[Instruction], wires: Wires, room: limits.Room) -> Plan:
     """The plan that ends in the distribution of `wires`, if it is within the limits."""
     limits.check_measured(len(wires))
     result = plan(fuse(steps), dict.fromkeys(wires, MEASURED))
@@ -54,7 +54,7 @@ def _common(first: Sequence[Block], second: Sequence[Block]) -> int:
 
 
 def run_sweep(
-    steps: Sequence[Step], wires: Wires, resolvers: Sequence[cirq.ParamResolver], room: limits.Room
+    steps: Sequence[Instruction], wires: Wires, resolvers: Sequence[cirq.ParamResolver], room: limits.Room
 ) -> Iterator[np.ndarray]:
     """The distribution of `wires` at each point, in stacks of rows. What holds no symbol is fused only once."""
     fused = fuse(steps)
@@ -79,7 +79,7 @@ class _Gates:
 
     _REMEMBERED = 4096
 
-    def __init__(self, steps: Sequence[Step]) -> None:
+    def __init__(self, steps: Sequence[Instruction]) -> None:
         self._steps = steps
         self._keys = [channel_key(step.op.gate) if type(step) is Symbolic else None for step in steps]
         symbolic = {key: step.op for key, step in zip(self._keys, steps, strict=True) if type(step) is Symbolic}
@@ -89,7 +89,7 @@ class _Gates:
         self._names = {name for _, names in self._ops for name in names}
         self._matrices: dict[tuple[object, ...], np.ndarray | None] = {}
 
-    def resolved(self, points: Sequence[cirq.ParamResolver]) -> list[Step]:
+    def resolved(self, points: Sequence[cirq.ParamResolver]) -> list[Instruction]:
         """The steps, with a stack of matrices in place of each symbolic gate."""
         if len(self._matrices) > self._REMEMBERED:
             self._matrices.clear()

@@ -5,18 +5,18 @@ from typing import NamedTuple
 
 import cirq
 
-from cirq_amplify.samplers.density.calibrated import Calibrated, follows_its_moment
-from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES
-from cirq_amplify.samplers.density.steps import Measure, Step, Translator
+from cirq_amplify.density.calibrated import Calibrated, follows_its_moment
+from cirq_amplify.density.channels import SWEEPABLE_TYPES
+from cirq_amplify.density.instructions import Instruction, Measure, Translator
 
 
-class Program(NamedTuple):
+class NoisyCircuit(NamedTuple):
     """What `run` samples: steps, and then measurements that read the final state.
 
     `final` is None if the measurements are among the steps, because other operations follow them.
     """
 
-    steps: list[Step]
+    steps: list[Instruction]
     final: list[Measure] | None
 
 
@@ -35,13 +35,13 @@ class NoisyTranslator(Translator):
         """Whether the noise is known not to depend on the values of a gate's symbols."""
         return bool(self._calibrated) or self.noise is cirq.NO_NOISE or type(self.noise) is cirq.ConstantQubitNoiseModel
 
-    def program(self, circuit: cirq.AbstractCircuit) -> Program:
-        """The program that `cirq.DensityMatrixSimulator.run` would follow."""
+    def noisy_circuit(self, circuit: cirq.AbstractCircuit) -> NoisyCircuit:
+        """The noisy circuit that `cirq.DensityMatrixSimulator.run` would simulate."""
         head, tail = split(circuit, touches_keys)
         steps, last_steps = self.noisy_steps(head), self.noisy_steps(tail)
         last_ops = [op for moment in tail for op in moment]
         if not all(isinstance(op.gate, cirq.MeasurementGate) for op in last_ops):
-            return Program(steps + last_steps, None)
+            return NoisyCircuit(steps + last_steps, None)
         # Cirq samples at the very end. It skips noise after a measurement only if it is on the same tuple of qubits.
         measured = set()
         for step in last_steps:
@@ -49,9 +49,9 @@ class NoisyTranslator(Translator):
                 measured.add(step.wires)
             elif step.wires not in measured:
                 steps.append(step)
-        return Program(steps, [step for step in self.all_steps(last_ops) if isinstance(step, Measure)])
+        return NoisyCircuit(steps, [step for step in self.all_steps(last_ops) if isinstance(step, Measure)])
 
-    def noisy_steps(self, moments: Sequence[cirq.Moment]) -> list[Step]:
+    def noisy_steps(self, moments: Sequence[cirq.Moment]) -> list[Instruction]:
         """The steps of some moments and of their noise, which falls on their qubits alone."""
         if not moments:
             return []
@@ -64,10 +64,10 @@ class NoisyTranslator(Translator):
 
     def _with_constant_noise(
         self, noise: cirq.ConstantQubitNoiseModel, moments: Sequence[cirq.Moment], qubits: Sequence[cirq.Qid]
-    ) -> list[Step]:
+    ) -> list[Instruction]:
         layer = self.all_steps(noise.qubit_noise_gate.on_each(qubits))
         follows = follows_its_moment(noise, cirq.LineQubit(0))
-        steps: list[Step] = []
+        steps: list[Instruction] = []
         for moment in moments:
             gates = self.all_steps(moment.operations)
             if noise.is_virtual_moment(moment):

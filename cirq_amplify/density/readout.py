@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import cirq
 import numpy as np
 
-from cirq_amplify.samplers.density.steps import Measure, Wires
+from cirq_amplify.density.instructions import Measure, Wires
 
 # A sum of probabilities that is further than this from one is not the work of rounding.
 _LOST_TRACE = 1e-4

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_amplify.density.fusion import kron
+from cirq_amplify.density.instructions import Channel, Instruction, Wide, Wires
 from cirq_amplify.gates.fingerprints import fingerprint
-from cirq_amplify.samplers.density.fusion import kron
-from cirq_amplify.samplers.density.steps import Channel, Step, Wide, Wires
 
 # The length of a wire's axis.
 ABSENT, MEASURED, WHOLE = 1, 2, 4
@@ -53,7 +53,7 @@ class Plan(NamedTuple):
     peak: int
 
 
-def plan(steps: Sequence[Step], ends: Mapping[int, int], held: Collection[int] = ()) -> Plan:
+def plan(steps: Sequence[Instruction], ends: Mapping[int, int], held: Collection[int] = ()) -> Plan:
     """Plans fused channels and wide gates.
 
     Args:
@@ -85,7 +85,7 @@ def plan(steps: Sequence[Step], ends: Mapping[int, int], held: Collection[int] =
     return Plan(blocks, peak)
 
 
-def light_cone(steps: Sequence[Step], ends: Collection[int]) -> list[Step]:
+def light_cone(steps: Sequence[Instruction], ends: Collection[int]) -> list[Instruction]:
     """The steps in the past light cone of `ends`."""
     live, kept = set(ends), []
     for step in reversed(steps):
@@ -95,7 +95,7 @@ def light_cone(steps: Sequence[Step], ends: Collection[int]) -> list[Step]:
     return kept[::-1]
 
 
-def _padded(steps: list[Step], wires: Sequence[int]) -> list[Step]:
+def _padded(steps: list[Instruction], wires: Sequence[int]) -> list[Instruction]:
     """Adds identities, so that each of `wires` has a step and every wire begins and ends with a matrix."""
     first = {wire: step for step in reversed(steps) for wire in step.wires}
     last = {wire: step for step in steps for wire in step.wires}
@@ -117,7 +117,7 @@ def _resizing(step: Channel, entered: Collection[int], leaving: Mapping[int, int
     )
 
 
-def _narrow_order(steps: list[Step], held: Collection[int]) -> list[Step]:
+def _narrow_order(steps: list[Instruction], held: Collection[int]) -> list[Instruction]:
     """An equivalent order that brings in a new wire only when nothing else can run, and finishes wires early."""
     followers: list[list[int]] = [[] for _ in steps]
     blockers, opens = [0] * len(steps), [False] * len(steps)
@@ -143,7 +143,7 @@ def _narrow_order(steps: list[Step], held: Collection[int]) -> list[Step]:
     return order
 
 
-def _urgency(steps: list[Step]) -> list[int]:
+def _urgency(steps: list[Instruction]) -> list[int]:
     """For each step, the turn of the first wire to need it, when wires that need the fewest others finish first."""
     cones: dict[int, frozenset[int]] = {}
     finish: dict[int, int] = {}

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import cirq
 from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 
-from cirq_amplify.samplers.density import pauli
-from cirq_amplify.samplers.density.channels import SWEEPABLE_TYPES
-from cirq_amplify.samplers.density.fusion import fuse
-from cirq_amplify.samplers.density.steps import Channel, Step, Translator, Wires
+from cirq_amplify.density import pauli
+from cirq_amplify.density.channels import SWEEPABLE_TYPES
+from cirq_amplify.density.fusion import fuse
+from cirq_amplify.density.instructions import Channel, Instruction, Translator, Wires
 
 _INSERTION = cirq.devices.InsertionNoiseModel
 _MEASURE_ONE = cirq.MeasurementGate(1, key="any")
@@ -22,8 +22,8 @@ class _Errors(NamedTuple):
 
     wires: Wires
     nanos: float | None
-    before: list[Step]
-    after: list[Step]
+    before: list[Instruction]
+    after: list[Instruction]
 
 
 class Calibrated:
@@ -55,13 +55,13 @@ class Calibrated:
             del layers[0]
         return all(type(layer) is _INSERTION and _stays_on_its_gate(layer) for layer in layers)
 
-    def steps(self, moments: Sequence[cirq.Moment], qubits: Sequence[cirq.Qid]) -> list[Step] | None:
+    def steps(self, moments: Sequence[cirq.Moment], qubits: Sequence[cirq.Qid]) -> list[Instruction] | None:
         """The noisy steps, or None for the rare circuits that the model treats in some further way.
 
         Decay over several moments is decay over their sum, so it is put off until a qubit is next used.
         """
         self._qubits.update(zip(wires := self._translator.wires(qubits), qubits, strict=True))
-        steps: list[Step] = []
+        steps: list[Instruction] = []
         clock, decayed_until = 0.0, dict.fromkeys(wires, 0.0)
         keys: set[str] = set()
         for moment in moments:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from cirq_amplify.samplers.density.planning import Block
+from cirq_amplify.density.planning import Block
 
 # The lengths of run at which BLAS is efficient.
 _SHORTEST_RUN, _LONGEST_RUN = 64, 1024
@@ -23,7 +23,7 @@ _TAIL = 2
 _SHORTEST_COPY = 16
 
 
-class SlabProgram:
+class SlabPass:
     """Calls that are laid out once and repeated for each slab: fill `first`, call `run`, and read `last`.
 
     Args:

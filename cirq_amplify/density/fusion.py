@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cirq_amplify.samplers.density.steps import Channel, Step, Wires
+from cirq_amplify.density.instructions import Channel, Instruction, Wires
 
 _IDENTITY = np.eye(4)
 
 
-def fuse(steps: Iterable[Step]) -> list[Step]:
+def fuse(steps: Iterable[Instruction]) -> list[Instruction]:
     """The same steps with neighbouring channels multiplied together. Other steps stay, and nothing moves past them."""
-    fused: list[Step] = []
+    fused: list[Instruction] = []
     waiting: dict[int, np.ndarray] = {}  # the product of a wire's single-qubit channels since its last larger step
     last: dict[int, int] = {}  # where in `fused` that step is
 
