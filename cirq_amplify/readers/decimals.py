@@ -38,7 +38,7 @@ def number(word: str) -> Exact:
         # Past 2^53 a float's last digits are noise: 1e23 is written as 9.9999999999999992e+22.
         return int(quantities.exact(float(value)) if "e" in spelled and abs(value) < sys.float_info.max else value)
     # The shortest spelling of the float shows where it was cut: 0.33333333333300003 is 0.333333333333.
-    written = decimal.Decimal(repr(float(value)) if sys.float_info.min < abs(value) < 10**_FLOAT_DIGITS else spelled)
+    written = decimal.Decimal(repr(float(value)) if _is_float(value) else spelled)
     digits = len("".join(map(str, written.as_tuple().digits)).rstrip("0"))
     places = digits - 1 - written.adjusted()
     if digits < _CUT_DIGITS and places < _CUT_PLACES:
@@ -47,24 +47,35 @@ def number(word: str) -> Exact:
     return Fraction(written) if simple is None else simple
 
 
-def rounded(value: _Number, scale: Bound = 0) -> _Number | Fraction:
+def bound(word: str) -> Bound:
+    """A number, or infinity."""
+    return float(word) if word.lower().removeprefix("-" if word[0] == "-" else "+") in INFINITY else number(word)
+
+
+def rounded(value: _Number, scale: Bound = 0) -> _Number | Exact:
     """A long decimal without its floating-point error: to 15 digits, which count from `scale` if that is larger.
 
     The width of a range has the error of its ends, as in 1000.3 − 1000.1 = 0.1999999999999318.
     """
     if not isinstance(value, Fraction) or abs(value.numerator) < 10 ** (_CUT_DIGITS - 1):
         return value
-    size = max(abs(value), abs(scale) if abs(scale) < 10**_FLOAT_DIGITS else 0)
-    if pow(10, value.denominator.bit_length(), value.denominator) or not sys.float_info.min < size < 10**_FLOAT_DIGITS:
+    if not _is_float(value) or pow(10, value.denominator.bit_length(), value.denominator):  # or it is no decimal
         return value
-    places = _FLOAT_DIGITS - 1 - math.floor(math.log10(size))
+    places = _float_places(max(size(value), size(scale) if _is_float(scale) else 0))
     simple = _simple_fraction(value, places)
-    return round(quantities.exact(float(value)), places) if simple is None else simple
+    return as_decimal(value, places) if simple is None else simple
 
 
-def bound(word: str) -> Bound:
-    """A number, or infinity."""
-    return float(word) if word.lower().removeprefix("-" if word[0] == "-" else "+") in INFINITY else number(word)
+def as_decimal(value: Exact, places: int | None = None) -> Exact:
+    """The decimal of so many places, or else of 15 digits, that is nearest to `value` as a float."""
+    if value.denominator == 1 or not _is_float(value):
+        return value
+    return round(quantities.exact(float(value)), _float_places(value) if places is None else places)
+
+
+def size(value: Bound) -> Bound:
+    """The absolute value."""
+    return -value if value < 0 else value
 
 
 def shifted(start: Bound, step: Bound) -> Bound:
@@ -77,6 +88,15 @@ def times(a: Bound, b: Bound) -> Bound:
     if isinstance(a, float) or isinstance(b, float):
         return 0 if not a or not b else math.inf if (a > 0) == (b > 0) else -math.inf
     return a * b
+
+
+def _is_float(value: Bound) -> bool:
+    """Whether a float holds 15 digits of `value`, down to its units at least."""
+    return sys.float_info.min < size(value) < 10**_FLOAT_DIGITS
+
+
+def _float_places(value: Bound) -> int:
+    return _FLOAT_DIGITS - 1 - math.floor(math.log10(size(value)))
 
 
 def _simple_fraction(value: Fraction, places: int) -> Fraction | None:

@@ -23,6 +23,8 @@ _SECTIONS = {
     "end": r"end",
 }
 _SECTION = re.compile(f"(?:{'|'.join(f'(?P<{k}>{words})' for k, words in _SECTIONS.items())})(?!\\S)", re.IGNORECASE)
+# Taken for an unused variable, a word like these would give the names after it the wrong type.
+_HEADERS = ("Binary", "Binaries", "Generals", "Integers", "Continuous")
 # A name may hold subscripts, as Gurobi's x[0,1] does.
 _NAME = r"[^\s\-+*^:<>=\[\]/](?>(?:[^\s\-+*^:<>=\[\]]+|\[[^\s\[\]*^]*\])*)"
 _TOKEN = re.compile(
@@ -136,9 +138,11 @@ class _Parser:
 
     def _declaration(self) -> None:
         word = self._word
-        if self._starts_line and word.isalpha() and not self._is_known(word):
-            for header in difflib.get_close_matches(word.title(), ("Binaries", "Generals", "Integers"), 1, 0.85):
-                raise ValueError(f"{checks.brief(word)} is no variable of the model; did you mean {header}?")
+        if word.isalpha() and not self._is_known(word) and difflib.get_close_matches(word.title(), _HEADERS, 1, 0.85):
+            raise ValueError(
+                f"{checks.brief(word)} is not used as a variable; the sections here are Binary and General, "
+                "each at the start of a line"
+            )
         column = self._model.columns[self._name()]
         column.integer = True
         column.binary |= self._section == "binary"

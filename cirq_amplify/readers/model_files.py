@@ -1,5 +1,6 @@
 """From an LP or MPS file to an exact objective, variables and constraints."""
 
+import itertools
 import math
 import sys
 import warnings
@@ -24,6 +25,9 @@ _CONSTANTS = ("Constant", "__dummy")
 _PYOMO_CONSTANT = "ONE_VAR_CONSTANT"
 # CPLEX, Gurobi and GLPK write a row with two bounds as an equation with a slack variable, whose name starts so.
 _RANGE_PREFIXES = ("Rg", "~r_")
+# Many unlike fractions need far more bits than their decimals. An objective then keeps the decimals, since their error
+# moves it only in the last digit. In a row the same error would move the boundary of the feasible points.
+_WIDEST_DENOMINATOR = 2**128
 
 
 def read_model(path: files.Source) -> tuple[Quantity, Variables, Formula, bool]:
@@ -67,7 +71,7 @@ def _expressions(model: ParsedModel) -> tuple[Quantity, Variables, Formula, bool
         raise ValueError("it holds no variables; give an LP or MPS file with a model in it")
     variables = Variables.checked(ranges)
     values |= zip(ranges, map(Quantity, variables.expressions.values()), strict=True)
-    objective, sides = _total(_rounded(model.objective), values), list[Formula]()
+    objective, sides = _total(_objective(model.objective), values), list[Formula]()
     for row in model.rows:
         model.position = row.position
         sides += _sides(row, values)
@@ -124,6 +128,14 @@ def _sides(row: Row, values: Mapping[str, Quantity]) -> Iterator[Formula]:
             yield quantities.compared(total, relation, quantities.constant(end))
 
 
+def _objective(terms: Terms) -> Terms:
+    terms = _rounded(terms)
+    denominators = itertools.accumulate((coefficient.denominator for coefficient in terms.values()), math.lcm)
+    if all(common <= _WIDEST_DENOMINATOR for common in denominators):
+        return terms
+    return {key: decimals.as_decimal(coefficient) for key, coefficient in terms.items()}
+
+
 def _rounded(terms: Terms) -> Terms:
     return {key: decimals.rounded(coefficient) for key, coefficient in terms.items()}
 
@@ -134,7 +146,7 @@ def _total(terms: Terms, values: Mapping[str, Quantity]) -> Quantity:
 
 
 def _shown(bound: Bound) -> str:
-    return f"{float(bound):.15g}" if abs(bound) < sys.float_info.max else checks.brief(bound, 30)
+    return f"{float(bound):.15g}" if decimals.size(bound) < sys.float_info.max else checks.brief(bound, 30)
 
 
 def _variable(name: str) -> str:

@@ -232,9 +232,9 @@ class _Parser:
             elif kind != "N":  # any other such row is free: it constrains nothing
                 width = decimals.rounded(self._sides["RANGES"].get(name, 0 if kind == "E" else math.inf), side)
                 if kind == "L" or (kind == "E" and width < 0):
-                    row.lower, row.upper = decimals.shifted(side, -abs(width)), side
+                    row.lower, row.upper = decimals.shifted(side, -decimals.size(width)), side
                 else:
-                    row.lower, row.upper = side, decimals.shifted(side, abs(width))
+                    row.lower, row.upper = side, decimals.shifted(side, decimals.size(width))
                 model.rows.append(row)
 
     def _products(self, row: str) -> list[tuple[tuple[str, ...], Exact]]:

@@ -9,10 +9,9 @@ from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-import scipy.optimize
-import scipy.sparse
+import scipy  # it loads its slow subpackages at their first use
 
-from cirq_amplify.readers.decimals import Bound, Exact, times
+from cirq_amplify.readers.decimals import Bound, Exact, size, times
 from cirq_amplify.readers.parsed import Column, Row, Terms, collected
 
 # Solvers write a variable's missing bound as a number of at least this size.
@@ -79,7 +78,7 @@ def _propagate(inequalities: list[_Inequality], bounds: dict[str, list[Bound]], 
     while queue:
         queued.remove(i := queue.popleft())
         for name, side, end in _consequences(*inequalities[i], bounds, is_integer):
-            if name not in is_integer or abs(end) >= _INFINITE:
+            if name not in is_integer or size(end) >= _INFINITE:
                 continue
             end = (math.floor if side else math.ceil)(end) if is_integer[name] else end
             if end.denominator < _INFINITE and (end < bounds[name][1] if side else end > bounds[name][0]):
@@ -134,7 +133,7 @@ def _sum_that_bounds(
     linear = [
         (terms, limit)
         for terms, limit in inequalities
-        if abs(limit) < _INFINITE and all(len(key) == 1 and abs(c) < _INFINITE for key, c in terms.items())
+        if size(limit) < _INFINITE and all(len(key) == 1 and size(c) < _INFINITE for key, c in terms.items())
     ]
     places = {variable: j for j, variable in enumerate(sorted({key[0] for terms, _ in linear for key in terms}))}
     matrix = scipy.sparse.lil_array((len(linear), len(places) + 1))

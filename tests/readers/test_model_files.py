@@ -163,6 +163,15 @@ def test_long_numbers_keep_their_meaning(read):
     assert feasible(read(ranged.replace("rhs r 1", "rhs r 1000.3"))) == [0b10, 0b11]
 
 
+def test_an_objective_of_many_unlike_fractions_keeps_its_decimals_and_a_row_does_not(read):
+    names = [f"x{q}" for q in range(3, 200)]
+    terms = " + ".join(f"{2 / q!r} x{q}" for q in range(3, 200))
+    model = read(lp(terms, f"{terms} = {2 / 3 + 2 / 7!r}", f"Binary {' '.join(names)}"))
+    x3, x7 = 1 << model.num_qubits - 1, 1 << model.num_qubits - 5
+    assert model.objective_at(x3) == Fraction("0.666666666666667")
+    assert model.oracle()(x3 | x7)
+
+
 ONE_AT_MOST = {(0, 0): 0, (0, 1): 2, (1, 0): 1}
 FIXED_MPS = """NAME
 ROWS
@@ -287,7 +296,8 @@ def test_the_text_tells_the_format_where_the_name_does_not(tmp_path):
         (lp("[ a ^ 3 ]"), "line 2: expected 2"),
         (lp("1e99999999 a"), "line 2: .* wider than the limit"),
         (lp(rest="Maximize\n b"), "line 5: this is a second objective"),
-        (lp().replace("End", "Generls\n b\nEnd"), "line 8: .* did you mean Generals"),
+        (lp().replace("End", "Generls\n b\nEnd"), "line 8: 'Generls' is not used"),
+        (lp("a + n", rest="Bounds\n n <= 3\nBinary a General n"), "line 7: 'General' is not used"),
         (lp() + "Bounds\n a = 1", "line 9: 'Bounds' comes after End"),
         (lp()[:-5], "End, but found the end of the file"),
         (mps().replace("2 r", "2 typo"), "line 8: there is no row 'typo'"),
