@@ -53,7 +53,7 @@ def operations(
                 manager.qfree([qubit for wire, qubit in inner.items() if wire not in qubits])
             case synthesis.WithinCircuit():
                 placed = dict(zip(op.source.wires, map(qubits.__getitem__, op.circuit_wires), strict=True))
-                compute = [part.transform_qubits(placed) for part in op.source.circuit.alloperations()]
+                compute = [part.transform_qubits(placed) for part in op.source.circuit.all_operations()]
                 yield from (*compute, *operations(op.body, qubits, manager), *unitaries.inverted(compute))
             case _:
                 raise AssertionError(op)
