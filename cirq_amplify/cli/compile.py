@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.algorithms.results import plural
-from cirq_amplify.cli import artefacts, options, output
+from cirq_amplify.cli import artefacts, options, output, wording
 from cirq_amplify.compiler import Compiled, Processor, compile_for
 from cirq_amplify.compiler.target.processors import as_processor
 from cirq_amplify.density.limits import MAX_QUBITS
@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(json.dumps(_as_data(result) | _outcomes(result) | more))
     else:
         remarks = _remarks(arguments, problem.oracle, result, len(idle), count_queries(circuit))
-        print(result, *remarks, *(f"Wrote {name}" for name in written), sep="\n")
+        print(wording.in_options(str(result), arguments), *remarks, *(f"Wrote {name}" for name in written), sep="\n")
     return 0
 
 
