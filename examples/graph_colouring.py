@@ -18,4 +18,6 @@ assert all(colour[r] != colour[s] for r, s in BORDERS)
 print("Mainland Australia in three colours:", colour)
 
 ways = ca.exact_count(oracle, confidence=0.999, seed=1).value
-print(f"There are {ways} colourings. The search took {found.queries} queries; guessing takes {oracle.size // ways}.")
+guesses = (len(COLOURS) ** len(REGIONS) + 1) / (ways + 1)  # on average, if no guess is repeated
+print(f"There are {ways} colourings. The search took {found.queries} queries, and guessing takes {guesses:.0f}.")
+print("Guessing is brute force; a solver does far better.")

@@ -31,4 +31,5 @@ height = ca.estimate(problem, EPSILON / END, seed=1)
 print(f"From a circuit: {END * height.value:.7f} ± {EPSILON:.5f} ({height.queries:,} queries)")
 
 samples = (norm.ppf(0.975) * END * heights.std() / EPSILON) ** 2
-print(f"Classical Monte Carlo needs {samples:,.0f} samples for the same error and confidence.")
+print(f"Classical Monte Carlo needs {samples:,.0f} samples for the same error and confidence,")
+print(f"but on a grid this small, summing all {len(heights):,} points is cheaper than any estimate.")

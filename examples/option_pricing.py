@@ -23,4 +23,5 @@ samples = norm.ppf(0.975) ** 2 * (probabilities @ (payoffs - mean) ** 2) / EPSIL
 print(f"Black–Scholes: {black_scholes:.4f}; exact sum over the grid: {mean:.4f}")
 for method in ("iterative", "tapered"):
     print(f"{method}: {ca.expectation(probabilities, payoffs, EPSILON, method=method, seed=1)}")
-print(f"Classical Monte Carlo needs {samples:,.0f} samples for the same error and confidence.")
+print(f"Classical Monte Carlo needs {samples:,.0f} samples for the same error and confidence,")
+print(f"but on a grid this small, summing all {len(prices):,} points is cheaper than any estimate.")

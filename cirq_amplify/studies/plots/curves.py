@@ -61,8 +61,7 @@ def plot_estimation(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     rows = table.sort_values("queries")
     sampled, exact = rows[rows.classical_error != 0], rows[rows.classical_error == 0]
     if len(sampled):
-        label = "classical sampling,\n∝ 1/√queries"
-        ax.plot(sampled.queries, sampled.classical_error, "--", label=label, **style.REFERENCE)
+        ax.plot(sampled.queries, sampled.classical_error, "--", label="classical sampling", **style.REFERENCE)
     if len(exact):  # a logarithmic axis has no place for an error of 0
         label = "trying every value\nis exact, and\ncosts no more"
         ax.axvspan(exact.queries.min(), exact.queries.max(), color="0.5", alpha=0.15, label=label)
