@@ -17,4 +17,6 @@ oracle = ca.Oracle.from_constraints(wishes, variables=dict.fromkeys(TALKS, range
 listing = ca.find_all(oracle, seed=1)
 for timetable in listing.assignments:
     print(", ".join(f"{timetable[talk]}:00 {talk}" for talk in sorted(TALKS, key=timetable.get)))
-print(f"{len(listing.values)} timetables in {listing.queries:,} queries; brute force tries {oracle.size:,} assignments.")
+print(
+    f"{len(listing.values)} timetables in {listing.queries:,} queries; brute force tries {oracle.size:,} assignments."
+)

@@ -12,6 +12,7 @@ from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.gates.powers import ControlledPowers
 from cirq_amplify.gates.problem import Problem, ProblemGate
 from cirq_amplify.gates.queries import count_queries
+from cirq_amplify.oracles.combinations import Concatenation
 from cirq_amplify.oracles.oracle import rule_of
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis.products import as_cube
@@ -34,9 +35,12 @@ def may_state_the_answer(ops: Iterable[cirq.Operation]) -> bool:
 
 
 def _states_the_answer(problem: Problem) -> bool:
-    oracle = problem.oracle
+    oracle, rule = problem.oracle, rule_of(problem.oracle)
+    parts = rule.parts if isinstance(rule, Concatenation) else [rule]
+    if any(isinstance(part, Listed) and part.width > 1 for part in parts):
+        return True
     if (pattern := as_cube(oracle.formula, range(oracle.num_qubits))) is None:
-        return isinstance(rule_of(oracle), Listed)
+        return isinstance(rule, Listed)
     active = without_idle_qubits(problem)
     named = {problem.qubits[position] for position, _ in pattern}
     return active.is_uniform or (len(active.qubits) > 1 and named >= set(active.qubits))

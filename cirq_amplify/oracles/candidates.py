@@ -7,7 +7,18 @@ from cirq_amplify.oracles.oracle import Oracle
 
 def num_candidates(oracle: Oracle) -> int:
     """The assignments of the oracle's variables. `oracle.size` also counts the codes past the end of a range."""
-    if oracle.domains is None:
-        return oracle.size
-    # len() stops at 2^63.
-    return math.prod((one[-1] - one[0]) // one.step + 1 if isinstance(one, range) else 2 for one in oracle.domains)
+    return oracle.size if oracle.variables is None else math.prod(_lengths(oracle))
+
+
+def codes_per_candidate(oracle: Oracle) -> int:
+    """How many integers stand for each assignment: more than one if the oracle ignores some qubits."""
+    if oracle.variables is None:
+        return 1
+    return 2 ** (oracle.num_qubits - max(1, sum((length - 1).bit_length() for length in _lengths(oracle))))
+
+
+def _lengths(oracle: Oracle) -> list[int]:
+    domains = oracle.domains or [bool] * len(oracle.variables or ())
+    return [
+        (one[-1] - one[0]) // one.step + 1 if isinstance(one, range) else 2 for one in domains
+    ]  # len() stops at 2^63

@@ -62,6 +62,13 @@ def test_a_guess_is_among_the_values_that_exist_and_a_is_not():
     assert (report.guess, report.unamplified) == pytest.approx((1 / 5, 1 / 8))
 
 
+def test_qubits_that_the_oracle_ignores_do_not_change_a_guess():
+    oracle = ca.Oracle.from_constraints("x == 2", variables={"x": range(3)})
+    problem = ca.Problem(oracle, cirq.Circuit(cirq.H.on_each(LINE)), oracle_qubits=[a, b])
+    assert validated(ca.amplification_circuit(problem, 0)).guess == pytest.approx(1 / 3)
+    assert ca.Study("success", {"iterations": 0}, problem=problem).run().guessing[0] == pytest.approx(1 / 3)
+
+
 FLAGGED = cirq.Circuit(cirq.H(a), cirq.ry(0.4).on(b).controlled_by(a))
 
 
@@ -95,6 +102,14 @@ def test_a_pattern_that_names_a_flag_does_not_state_the_answer(oracle, prepare, 
     problem = ca.Problem(oracle, prepare)
     for circuit in (ca.amplification_circuit(problem, 1), ca.estimation_circuit(problem, 2)):
         assert ("state the answer" in str(ca.compile_for(circuit, "willow_pink"))) == states
+
+
+def test_a_marked_value_states_the_answer_beside_work_qubits_and_a_flag_does_not_under_partial_diffusers():
+    prepare = FLAGGED + cirq.H(c)
+    marked = ca.Problem(ca.Oracle.from_marked([3], size=4), prepare, oracle_qubits=[a, b])
+    assert ca.compile_for(ca.amplification_circuit(marked, 1), "weber").oracle_source == "listed values"
+    flagged = ca.amplification_circuit(ca.Problem(ca.Oracle.from_pattern("*1*"), prepare), 1, diffusers=[(2,)])
+    assert ca.compile_for(flagged, "weber").oracle_source == "structure"
 
 
 def test_the_outer_of_two_amplifications_sets_the_goal():

@@ -106,6 +106,8 @@ def test_error_and_coverage_are_drawn_against_queries():
     errors = drawn(ca.plot_estimation, ESTIMATION)
     assert errors["tapered"] == [[10, 0.04], [100, 0.004]]
     assert errors["classical sampling"][-2:] == [[100, 0.05], [400, 0.025]]
+    small = ESTIMATION.assign(classical_error=ESTIMATION.classical_error * (ESTIMATION.queries < 100))
+    assert ca.plot_estimation(small).get_legend_handles_labels()[1][-1].startswith("trying every value")
     coverage = drawn(ca.plot_coverage, ESTIMATION)
     assert coverage["iterative"] == [[40, 1], [400, 0.9]]
     assert coverage["stated confidence"][0][1] == 0.9

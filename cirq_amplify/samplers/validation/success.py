@@ -9,7 +9,7 @@ import numpy as np
 from cirq_amplify.gates import Iterate, OracleReflection, Prepare, count_queries
 from cirq_amplify.gates.reflections import StateReflection
 from cirq_amplify.oracles import Oracle
-from cirq_amplify.oracles.candidates import num_candidates
+from cirq_amplify.oracles.candidates import codes_per_candidate, num_candidates
 
 
 class Goal(NamedTuple):
@@ -22,7 +22,11 @@ class Goal(NamedTuple):
     @classmethod
     def of(cls, oracle: Oracle) -> "Goal":
         """The goal of a measurement that gives the oracle's values."""
-        return cls(oracle.truth_table(), int(oracle.truth_table().sum()) / num_candidates(oracle), oracle.size)
+        return cls(
+            oracle.truth_table(),
+            int(oracle.truth_table().sum()) / (num_candidates(oracle) * codes_per_candidate(oracle)),
+            oracle.size,
+        )
 
 
 class _Use(NamedTuple):

@@ -16,7 +16,7 @@ from cirq_amplify.density.limits import MAX_QUBITS
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.base import Phase
 from cirq_amplify.gates.idle import without_idle_qubits
-from cirq_amplify.oracles.candidates import num_candidates
+from cirq_amplify.oracles.candidates import codes_per_candidate, num_candidates
 from cirq_amplify.samplers import ProcessorNoise, ProcessorSampler
 from cirq_amplify.samplers.fitting import engine_for
 from cirq_amplify.samplers.ideal.split import split
@@ -128,7 +128,7 @@ def guessing(problem: Problem, calls: int) -> float:
     a, oracle = amplitude(problem), problem.oracle
     if not problem.is_uniform:
         return 1 - float(1 - a) ** calls
-    return guessing_success(int(a * oracle.size), num_candidates(oracle), calls)
+    return guessing_success(a * oracle.size // codes_per_candidate(oracle), num_candidates(oracle), calls)
 
 
 def sampling_error(problem: Problem, samples: float) -> float:
@@ -138,6 +138,6 @@ def sampling_error(problem: Problem, samples: float) -> float:
         return math.sqrt(a * (1 - a) / samples)
     if samples >= (candidates := num_candidates(oracle)):
         return 0.0
-    existing = Fraction(candidates, oracle.size)
+    existing = Fraction(candidates * codes_per_candidate(oracle), oracle.size)
     unseen = (candidates - Fraction(samples)) / max(candidates - 1, 1)  # the finite population correction
     return math.sqrt(a * (existing - a) * unseen / samples)
