@@ -61,7 +61,8 @@ class IdealSampler(cirq.Sampler):
         if (qubits := len(circuit.all_qubits())) > MAX_STATE_QUBITS:
             raise ValueError(
                 f"IdealSampler has no closed form for this circuit, and its {qubits} qubits are past the limit of "
-                f"{MAX_STATE_QUBITS} for a state vector; use a circuit of this package as it comes, and no partial diffusers"
+                f"{MAX_STATE_QUBITS} for a state vector; use a circuit of this package as it comes, "
+                "with no partial diffusers"
             )
         simulator = cirq.Simulator(dtype=np.complex128, seed=int(self._rng.integers(2**32)))
         return simulator.run(circuit, repetitions=shots)
