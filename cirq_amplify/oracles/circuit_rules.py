@@ -7,15 +7,13 @@ from collections.abc import Iterable, Sequence
 import cirq
 import numpy as np
 
+from cirq_amplify.logic import ControlledX
 from cirq_amplify.oracles.rules import Flagged, Rule, Tabulated
-from cirq_amplify.recognition.flag_circuits import (
-    FULLY_CHECKED_INPUTS,
-    FlagCircuit,
-)
+from cirq_amplify.recognition.classical import TOLERANCE, UnrecognisedError, wrapped
+from cirq_amplify.recognition.flag_circuits import FULLY_CHECKED_INPUTS, FlagCircuit
 from cirq_amplify.recognition.flattening import unused_name
 from cirq_amplify.recognition.readings import Reading
 from cirq_amplify.recognition.signs import NotASignError
-from cirq_amplify.recognition.steps import TOLERANCE, Flip, UnrecognisedError, wrapped
 from cirq_amplify.support import checks, unitaries
 from cirq_amplify.support.value_sets import Intervals
 
@@ -33,12 +31,13 @@ def flag_rule(
     if reading.is_logic:
         flips_signs = not np.any(reading.tried()[len(qubits)]) and reading.flips_signs_alone()
         wires = _named(reading.wires, len(qubits) + 1)
-        if wires != source.wires or not all(map(_has_json, frozen.all_operations())):
+        if wires != source.wires or not all(map(_is_stored_as_given, frozen.all_operations())):
             source = FlagCircuit(_circuit_of(reading.flips, wires), qubits, flag)
-        rule = Flagged(dataclasses.replace(source, tabulated=reading.tabulated))
+        rule = Flagged(dataclasses.replace(source, tabulated=reading.is_truth_table(reading.flips)))
     else:
         good, phases = reading.evaluated()
         flips_signs = not good.any() and bool(np.any(np.cos(np.pi * (phases - phases[0])) < TOLERANCE - 1))
+        source = dataclasses.replace(source, tabulated=reading.is_truth_table(good))
         rule = Tabulated(Intervals.of_table(good)) if reading.is_classical else Flagged(source)
     if flips_signs and not stored:
         raise ValueError(
@@ -56,26 +55,27 @@ def phase_rule(circuit: cirq.AbstractCircuit, inputs: Sequence[cirq.Qid] | None)
     if reading.is_logic:
         reading.tried()
         try:
-            flips, shared = reading.trace().sign_flips(len(reading.wires))
+            flips, shared = reading.sign_flips()
         except UnrecognisedError:
             if len(qubits) > FULLY_CHECKED_INPUTS:
                 raise
         else:
             if wrapped(_bad_phase(shared, reading.flagged_by(flips)) - shared):
-                flips.append(Flip((), len(reading.wires)))
+                flips.append(ControlledX((), len(reading.wires)))
             copies = max((flip.target for flip in flips), default=0) - len(reading.wires)
             wires = [*_named(reading.wires, len(qubits)), flag, *cirq.NamedQubit.range(copies, prefix=flag.name)]
-            return Flagged(FlagCircuit(_circuit_of(flips, wires), qubits, flag, reading.tabulated))
+            return Flagged(FlagCircuit(_circuit_of(flips, wires), qubits, flag, reading.is_truth_table(flips)))
     _, phases = reading.evaluated()
     if np.any(abs(np.sin(np.pi * (phases - phases[0]))) > np.pi * TOLERANCE):
         raise NotASignError
     bad = _bad_phase(wrapped(phases[0]), np.cos(np.pi * (phases - phases[0])) < 0)
+    good = np.cos(np.pi * (phases - bad)) < 0
     if reading.is_classical:
-        return Tabulated(Intervals.of_table(np.cos(np.pi * (phases - bad)) < 0))
+        return Tabulated(Intervals.of_table(good))
     # Under the control of a flag in |+⟩, the sign is kicked back onto it.
     controlled = [cirq.ControlledOperation([flag], op) for op in frozen.all_operations()]
     kickback = cirq.FrozenCircuit(cirq.H(flag), controlled, cirq.Z(flag) ** -bad, cirq.H(flag))
-    return Flagged(FlagCircuit(kickback, qubits, flag))
+    return Flagged(FlagCircuit(kickback, qubits, flag, reading.is_truth_table(good)))
 
 
 def _bad_phase(phase: float, opposite: np.ndarray) -> float:
@@ -100,15 +100,17 @@ def _frozen(circuit: object) -> cirq.FrozenCircuit:
     return circuit.freeze()
 
 
-def _has_json(op: cirq.Operation) -> bool:
+def _is_stored_as_given(op: cirq.Operation) -> bool:
     op = op.untagged
     if isinstance(op, cirq.ControlledOperation):
-        return _has_json(op.sub_operation)
+        return _is_stored_as_given(op.sub_operation)
     if isinstance(op, cirq.CircuitOperation):
-        return all(map(_has_json, op.circuit.all_operations()))
+        return all(map(_is_stored_as_given, op.circuit.all_operations()))
     gate = op.gate
     while isinstance(gate, cirq.ControlledGate | cirq.ParallelGate):
         gate = gate.sub_gate
+    if isinstance(gate, cirq.Pauli):
+        return False  # such a circuit is stored as its flips, and a study that is resumed knows its oracle by that form
     return unitaries.is_cirqs_own(gate or op) or hasattr(gate or op, "_json_namespace_")
 
 
@@ -121,11 +123,11 @@ def _named(wires: Sequence[cirq.Qid], kept: int) -> tuple[cirq.Qid, ...]:
     )
 
 
-def _circuit_of(flips: Iterable[Flip], wires: Sequence[cirq.Qid]) -> cirq.FrozenCircuit:
+def _circuit_of(flips: Iterable[ControlledX], wires: Sequence[cirq.Qid]) -> cirq.FrozenCircuit:
     return cirq.FrozenCircuit(
         cirq.X(wires[flip.target]).controlled_by(
-            *(wires[control.bit] for control in flip.controls),
-            control_values=[int(control.positive) for control in flip.controls],
+            *(wires[wire] for wire, _ in flip.bits),
+            control_values=[int(value) for _, value in flip.bits],
         )
         for flip in flips
     )

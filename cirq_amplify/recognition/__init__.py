@@ -1,5 +1,5 @@
 """Finds the classical function in a quantum circuit, at any width.
 
-`flattening` turns operations into steps, `blocks` removes the superpositions that last only a few gates, and `signs`
-turns the phases that are left into flips of a flag.
+`flattening` turns Cirq's operations into those of `logic`, `blocks` removes the superpositions that last only a few
+gates, `parities` follows what is left without evaluating it, and `signs` turns its phases into flips of a flag.
 """

@@ -2,29 +2,19 @@
 
 Gates that meet a superposition are multiplied into a block. As soon as a block is a permutation with phases followed by
 one gate on each wire, the permutation is given out, and each such gate stays behind as its wire's frame. The circuit is
-classical if every frame has turned into a permutation by the end. No step depends on the spelling of a gate.
+classical if every frame has turned into a permutation by the end. Nothing depends on the spelling of a gate.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import cirq
 import numpy as np
 
-from cirq_amplify.expressions.formulas import Literal
+from cirq_amplify.logic import Apply, ControlledX, Phase
 from cirq_amplify.recognition import tables
-from cirq_amplify.recognition.steps import (
-    TOLERANCE,
-    Classical,
-    Flip,
-    Function,
-    Phase,
-    Step,
-    Unitary,
-    UnrecognisedError,
-    controlled,
-    wires_of,
-)
+from cirq_amplify.recognition.classical import TOLERANCE, BlackBox, Classical, UnrecognisedError, controlled
 
 # A gate on a block of this many wires takes some milliseconds.
 MAX_BLOCK_WIRES = 9
@@ -48,20 +38,20 @@ class _Block:
     superposed: set[int]
 
 
-def without_superpositions(steps: Sequence[Step]) -> list[Classical]:
-    """Classical steps with the same product."""
-    if not any(isinstance(step, Unitary) for step in steps):
-        return [step for step in steps if not isinstance(step, Unitary)]
+def without_superpositions(ops: Sequence[Classical | Apply]) -> list[Classical]:
+    """Classical operations with the same product."""
+    if not any(isinstance(op, Apply) for op in ops):
+        return [op for op in ops if not isinstance(op, Apply)]
     blocks: dict[int, _Block] = {}
-    found = [part for step in _closing_blocks_first(steps, blocks) for part in _absorbed(step, blocks)]
+    found = [part for op in _closing_blocks_first(ops, blocks) for part in _absorbed(op, blocks)]
     if blocks:
         raise SuperpositionError(min(min(block.superposed) for block in blocks.values()))
     return found
 
 
-def _closing_blocks_first(steps: Sequence[Step], blocks: dict[int, _Block]) -> Iterator[Step]:
-    """The steps in an order that keeps each wire's own, and keeps the open `blocks` small. Moments interleave them."""
-    wires = list(map(wires_of, steps))
+def _closing_blocks_first(ops: Sequence[Classical | Apply], blocks: dict[int, _Block]) -> Iterator[Classical | Apply]:
+    """An order that keeps each wire's own, and keeps the open `blocks` small. Moments interleave them."""
+    wires = [op.wires for op in ops]
     queues: dict[int, deque[int]] = defaultdict(deque)
     for i, used in enumerate(wires):
         for wire in used:
@@ -74,36 +64,36 @@ def _closing_blocks_first(steps: Sequence[Step], blocks: dict[int, _Block]) -> I
         met = [wire for wire in wires[i] if wire in blocks and len(blocks[wire].wires) > 1]
         return 0 if any(wire in blocks[wire].superposed for wire in met) else 2 if met else 1, i
 
-    yield from (step for step, used in zip(steps, wires, strict=True) if not used)
+    yield from (op for op, used in zip(ops, wires, strict=True) if not used)
     ready = {queue[0] for queue in queues.values() if is_ready(queue[0])}
     while ready:
         ready.remove(i := min(ready, key=priority))
-        yield steps[i]
+        yield ops[i]
         for wire in wires[i]:
             queues[wire].popleft()
         ready.update(queues[wire][0] for wire in wires[i] if queues[wire] and is_ready(queues[wire][0]))
 
 
-def _absorbed(step: Step, blocks: dict[int, _Block]) -> list[Classical]:
-    """Adds a step to the blocks that it meets, and gives what can be taken out of them."""
-    met = list(dict.fromkeys(blocks[wire] for wire in wires_of(step) if wire in blocks))
-    if not isinstance(step, Unitary):
+def _absorbed(op: Classical | Apply, blocks: dict[int, _Block]) -> list[Classical]:
+    """Adds an operation to the blocks that it meets, and gives what can be taken out of them."""
+    met = list(dict.fromkeys(blocks[wire] for wire in op.wires if wire in blocks))
+    if not isinstance(op, Apply):
         if not met:
-            return [step]
-        if len(met) == len(met[0].wires) == 1 and (moved := _before_frame(step, met[0])) is not None:
+            return [op]
+        if len(met) == len(met[0].wires) == 1 and (moved := _before_frame(op, met[0])) is not None:
             return moved
-    wires = list(dict.fromkeys([*(wire for block in met for wire in block.wires), *wires_of(step)]))
-    if isinstance(step, Function) or len(wires) > MAX_BLOCK_WIRES:
+    wires = list(dict.fromkeys([*(wire for block in met for wire in block.wires), *op.wires]))
+    if isinstance(op, BlackBox) or len(wires) > MAX_BLOCK_WIRES:
         raise SuperpositionError(min(met[0].superposed))
     matrix = np.ones((1, 1), complex)
     for block in met:
         matrix = np.kron(matrix, block.matrix)
     if len(matrix) < 2 ** len(wires):
         matrix = np.kron(matrix, np.eye(2 ** len(wires) // len(matrix)))
-    matrix = _multiplied(step, matrix, wires)
+    matrix = _multiplied(op, matrix, wires)
     frames, rest = _frames(matrix[:, 0], wires), matrix
     for wire, frame in frames.items():
-        rest = _multiplied(Unitary((wire,), frame.conj().T), rest, wires)
+        rest = _applied(frame.conj().T, [wire], rest, wires)
     if (found := tables.of_matrix(rest, wires)) is None:
         blocks.update(dict.fromkeys(wires, _Block(wires, matrix, _superposed(matrix, wires))))
         return []
@@ -113,31 +103,35 @@ def _absorbed(step: Step, blocks: dict[int, _Block]) -> list[Classical]:
     return found
 
 
-def _before_frame(step: Classical, frame: _Block) -> list[Classical] | None:
-    """The step moved to before a frame, if it is classical there: H turns a flip into a sign, with any controls."""
+def _before_frame(op: Classical, frame: _Block) -> list[Classical] | None:
+    """`op` moved to before a frame, if it is classical there: H turns a flip into a sign, with any controls."""
     (wire,) = frame.wires
-    if isinstance(step, Flip) and step.target == wire:
+    if isinstance(op, ControlledX) and op.target == wire:
         gate = _X
-    elif isinstance(step, Phase):
-        gate = np.diag([1j ** (2 * step.half_turns * (Literal(wire, one) in step.controls)) for one in (False, True)])
+    elif isinstance(op, Phase):
+        gate = np.diag([1j ** (2 * op.angle.scale * ((wire, one) in op.bits)) for one in (False, True)])
     else:
         return None
     found = tables.of_matrix(frame.matrix.conj().T @ gate @ frame.matrix, [wire])
-    return found and controlled(found, tuple(control for control in step.controls if control.bit != wire))
+    return found and controlled(found, [bit for bit in op.bits if bit[0] != wire])
 
 
-def _multiplied(step: Flip | Phase | Unitary, matrix: np.ndarray, wires: list[int]) -> np.ndarray:
-    """The step's matrix times `matrix`."""
-    if isinstance(step, Unitary):
-        axes, front = list(map(wires.index, step.targets)), range(len(step.targets))
-        tensor = np.moveaxis(matrix.reshape(*[2] * len(wires), -1), axes, front)
-        product = step.matrix @ tensor.reshape(len(step.matrix), -1)
-        return np.moveaxis(product.reshape(tensor.shape), front, axes).reshape(matrix.shape)
+def _multiplied(op: ControlledX | Phase | Apply, matrix: np.ndarray, wires: list[int]) -> np.ndarray:
+    """The operation's matrix times `matrix`."""
+    if isinstance(op, Apply):
+        return _applied(cirq.unitary(op.gate), op.targets, matrix, wires)
     masks, states = _masks(wires), np.arange(len(matrix))
-    mask, value = (sum(masks[c.bit] for c in step.controls if c.positive or either) for either in (True, False))
-    if isinstance(step, Flip):
-        return matrix[np.where(states & mask == value, states ^ masks[step.target], states)]
-    return matrix * np.where(states & mask == value, 1j ** (2 * step.half_turns), 1)[:, None]
+    mask, value = (sum(masks[wire] for wire, one in op.bits if one or either) for either in (True, False))
+    if isinstance(op, ControlledX):
+        return matrix[np.where(states & mask == value, states ^ masks[op.target], states)]
+    return matrix * np.where(states & mask == value, 1j ** (2 * op.angle.scale), 1)[:, None]
+
+
+def _applied(unitary: np.ndarray, targets: Sequence[int], matrix: np.ndarray, wires: list[int]) -> np.ndarray:
+    axes, front = list(map(wires.index, targets)), range(len(targets))
+    tensor = np.moveaxis(matrix.reshape(*[2] * len(wires), -1), axes, front)
+    product = unitary @ tensor.reshape(len(unitary), -1)
+    return np.moveaxis(product.reshape(tensor.shape), front, axes).reshape(matrix.shape)
 
 
 def _frames(state: np.ndarray, wires: list[int]) -> dict[int, np.ndarray]:

@@ -9,9 +9,10 @@ import cirq
 import numpy as np
 
 from cirq_amplify.expressions import truth_tables
-from cirq_amplify.expressions.formulas import Column, Formula, conjunction, cube, disjunction
+from cirq_amplify.expressions.formulas import Column, Formula, Literal, conjunction, cube, disjunction
+from cirq_amplify.logic import ControlledX
+from cirq_amplify.recognition.classical import TOLERANCE, Classical
 from cirq_amplify.recognition.flattening import Recognition
-from cirq_amplify.recognition.steps import TOLERANCE, Classical, Flip, UnrecognisedError
 from cirq_amplify.support import unitaries
 from cirq_amplify.support.value_sets import Intervals
 
@@ -44,12 +45,9 @@ class FlagCircuit:
 
     @functools.cached_property
     def flips(self) -> Flips | None:
-        """The circuit as classical steps, without its phases, or None if it is not recognised as classical."""
-        try:
-            found = Recognition(self.circuit, self.wires, len(self.inputs))
-        except UnrecognisedError:
-            return None
-        return flips_of(found.steps) if len(found.numbers) == len(self.wires) else None
+        """The circuit as classical flips, without its phases, or None if it is not recognised as classical."""
+        found = Recognition(self.circuit, self.wires)
+        return flips_of(found.ops) if found.obstacle is None and len(found.numbers) == len(self.wires) else None
 
     def evaluate(self, columns: Sequence[Column]) -> Column:
         """The flag, bit by bit, for these values of the inputs."""
@@ -70,9 +68,9 @@ class FlagCircuit:
         return disjunction(cube(mask, value, len(self.inputs)) for mask, value in self.simulated.cubes())
 
 
-def flips_of(steps: Iterable[Classical]) -> Flips:
-    """The flips among some steps."""
-    return [(step.target, conjunction(step.controls)) for step in steps if isinstance(step, Flip)]
+def flips_of(ops: Iterable[Classical]) -> Flips:
+    """The flips among some operations."""
+    return [(op.target, conjunction(Literal(*bit) for bit in op.bits)) for op in ops if isinstance(op, ControlledX)]
 
 
 def after_flips(flips: Flips, columns: Sequence[Column], wires: int) -> list[Column]:

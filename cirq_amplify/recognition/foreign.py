@@ -10,8 +10,8 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.expressions.formulas import Literal
-from cirq_amplify.recognition.steps import Flip, UnrecognisedError
+from cirq_amplify.logic import ControlledX
+from cirq_amplify.recognition.classical import UnrecognisedError
 
 
 def _bloq(gate: object, name: str) -> Any:
@@ -21,11 +21,19 @@ def _bloq(gate: object, name: str) -> Any:
     return bloq if is_one else None
 
 
-def logical_and(gate: object, wires: Sequence[int]) -> Flip | None:
+def logical_and(gate: object, wires: Sequence[int]) -> ControlledX | None:
     """Qualtran's And, in either direction. It uncomputes by a measurement, so it has no unitary to be known by."""
     if (bloq := _bloq(gate, "And")) is None:
         return None
-    return Flip((Literal(wires[0], bool(bloq.cv1)), Literal(wires[1], bool(bloq.cv2))), wires[2])
+    return ControlledX(((wires[0], bool(bloq.cv1)), (wires[1], bool(bloq.cv2))), wires[2])
+
+
+def table_bits(gate: object) -> int:
+    """The bits of the index, if a gate looks its result up, like `Lookup`, `MultiplexedRy` and Qualtran's QROM."""
+    if (bloq := _bloq(gate, "QROMBase")) is not None:
+        return int(sum(bloq.selection_bitsizes))
+    table = getattr(gate, "table", getattr(gate, "angles", None))
+    return (len(table) - 1).bit_length() if isinstance(table, tuple) else 0
 
 
 def under_controls(op: cirq.Operation) -> tuple[Iterable[Sequence[int]], cirq.Operation] | None:

@@ -1,20 +1,13 @@
-"""Steps for a gate that is known by its table: a permutation of the basis states, and a phase for each."""
+"""Operations for a gate that is known by its table: a permutation of the basis states, and a phase for each."""
 
 import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cirq_amplify.expressions.formulas import Literal
-from cirq_amplify.recognition.steps import (
-    TOLERANCE,
-    Classical,
-    Controls,
-    Flip,
-    Phase,
-    UnrecognisedError,
-    wrapped,
-)
+from cirq_amplify.logic import Angle, Bit, ControlledX, Phase
+from cirq_amplify.recognition.classical import TOLERANCE, Classical, UnrecognisedError, wrapped
+from cirq_amplify.support.transforms import moebius
 
 # A permutation without structure takes about n·2^n flips, each a pass over its table.
 _MAX_UNSTRUCTURED_WIRES = 12
@@ -24,7 +17,7 @@ _Toffoli = tuple[int, int, int]
 
 
 def of_matrix(matrix: np.ndarray, wires: Sequence[int]) -> list[Classical] | None:
-    """The steps of a unitary with one entry in each column, or None for any other."""
+    """The operations of a unitary with one entry in each column, or None for any other."""
     nonzero = abs(matrix) > TOLERANCE
     if np.count_nonzero(nonzero) != len(matrix):
         return None
@@ -34,18 +27,18 @@ def of_matrix(matrix: np.ndarray, wires: Sequence[int]) -> list[Classical] | Non
 
 
 def of_phases(half_turns: np.ndarray, wires: Sequence[int]) -> list[Classical]:
-    """The steps that give each basis state its phase: one for each term of their polynomial, or for each state."""
+    """The operations that give each basis state its phase: one for each term of their polynomial, or for each state."""
     everything = len(half_turns) - 1
-    terms = [(mask, mask, wrapped(c)) for mask, c in enumerate(_moebius(half_turns, np.subtract).tolist())]
+    terms = [(mask, mask, wrapped(c)) for mask, c in enumerate(moebius(half_turns).tolist())]
     states = [(everything, x, wrapped(angle)) for x, angle in enumerate(half_turns.tolist())]
     fewest = min(([term for term in form if term[2]] for form in (terms, states)), key=len)
-    return [Phase(_controls(mask, value, wires), angle) for mask, value, angle in fewest]
+    return [Phase(_controls(mask, value, wires), Angle(angle)) for mask, value, angle in fewest]
 
 
 def of_permutation(images: np.ndarray, wires: Sequence[int]) -> list[Classical]:
     """The flips that take each basis state x to images[x]."""
     return [
-        Flip(_controls(mask, value, wires), wires[len(wires) - target.bit_length()])
+        ControlledX(_controls(mask, value, wires), wires[len(wires) - target.bit_length()])
         for mask, value, target in _toffolis(images, [1 << place for place in range(len(wires))])
     ]
 
@@ -88,7 +81,7 @@ def _cubes(table: np.ndarray) -> list[tuple[int, int]]:
     free = int(np.bitwise_or.reduce(ones ^ ones[0]))
     if len(ones) == 2 ** free.bit_count():
         return [(len(table) - 1 - free, int(ones[0]))]
-    return [(mask, mask) for mask in np.flatnonzero(_moebius(table, np.not_equal)).tolist()]
+    return [(mask, mask) for mask in np.flatnonzero(moebius(table)).tolist()]
 
 
 def _by_transformation(images: np.ndarray, bits: list[int]) -> Iterator[_Toffoli]:
@@ -103,15 +96,6 @@ def _by_transformation(images: np.ndarray, bits: list[int]) -> Iterator[_Toffoli
             rest = np.where(rest & mask == mask, rest ^ bit, rest)
 
 
-def _moebius(table: np.ndarray, difference: np.ufunc) -> np.ndarray:
-    """The coefficient of each product of bits in the polynomial with these values."""
-    coefficients = table.copy()
-    for place in range(len(table).bit_length() - 1):
-        halves = coefficients.reshape(-1, 2, 1 << place)
-        halves[:, 1] = difference(halves[:, 1], halves[:, 0])
-    return coefficients
-
-
-def _controls(mask: int, value: int, wires: Sequence[int]) -> Controls:
+def _controls(mask: int, value: int, wires: Sequence[int]) -> tuple[Bit, ...]:
     places = zip(wires, reversed(range(len(wires))), strict=True)
-    return tuple(Literal(wire, bool(value >> place & 1)) for wire, place in places if mask >> place & 1)
+    return tuple((wire, bool(value >> place & 1)) for wire, place in places if mask >> place & 1)

@@ -80,11 +80,11 @@ def _only_qubits(name: str, qids: Iterable[cirq.Qid]) -> None:
             raise ValueError(f"{name} must use qubits only, and {qid} has {qid.dimension} levels")
 
 
-def is_cirqs_own(gate: cirq.Gate | cirq.Operation | None) -> bool:
-    """Whether it is of a public class of Cirq or cirq-google, and so no user's, nor Cirq's private inverse of one."""
+def is_cirqs_own(gate: cirq.Gate | cirq.Operation | None, *, private: bool = False) -> bool:
+    """Whether it is of a public class of Cirq or cirq-google. `private` admits Cirq's inverse of a user's gate too."""
     kind = type(gate)
     is_public = not kind.__name__.startswith("_") or isinstance(gate, cirq.Pauli)
-    return is_public and kind.__module__.partition(".")[0] in ("cirq", "cirq_google")
+    return (is_public or private) and kind.__module__.partition(".")[0] in ("cirq", "cirq_google")
 
 
 def inverted(ops: Iterable[cirq.Operation]) -> list[cirq.Operation]:

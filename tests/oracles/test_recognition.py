@@ -7,8 +7,9 @@ import pytest
 
 import cirq_amplify as ca
 from cirq_amplify.oracles.oracle import rule_of
-from cirq_amplify.recognition import steps
+from cirq_amplify.recognition import classical
 from cirq_amplify.recognition.flattening import Recognition
+from cirq_amplify.studies.identity import of_problem
 from tests import paper
 
 H, T, CX = cirq.H, cirq.T, cirq.CNOT
@@ -72,7 +73,7 @@ def assert_survives_storage(oracle):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_the_steps_of_a_random_circuit_have_its_unitary(seed):
+def test_the_operations_of_a_random_circuit_have_its_unitary(seed):
     rng, qubits = random.Random(seed), cirq.LineQubit.range(6)
     gates = [
         *((spelling, 3) for spelling in SPELLINGS),
@@ -89,7 +90,7 @@ def test_the_steps_of_a_random_circuit_have_its_unitary(seed):
     if seed % 2:
         circuit = cirq.merge_single_qubit_gates_to_phxz(circuit)
     before = [np.arange(64) >> place & 1 == 1 for place in reversed(range(6))]
-    after, phases = steps.run(Recognition(circuit, qubits, 6).steps, before)
+    after, phases = classical.run(Recognition(circuit, qubits).ops, before)
     matrix = np.eye(64)[:, 2 ** np.arange(6)[::-1] @ np.array(after)] * 1j ** (2 * phases)
     np.testing.assert_allclose(matrix, circuit.unitary(qubits), atol=1e-7)
 
@@ -182,15 +183,18 @@ def test_a_circuit_that_does_more_than_flip_signs_is_refused(make, cause):
 
 
 def test_small_arithmetic_gates_are_terms_of_a_wide_circuit():
-    *qubits, flag = cirq.LineQubit.range(26)
+    *qubits, flag = cirq.LineQubit.range(27)
     inputs, total = qubits[:21], qubits[21:]
     add, subtract = (
-        [Arithmetic(lambda t, x, s=sign: t + s * x, [2] * 4, [2] * 3).on(*total, *inputs[i : i + 3]) for i in (0, 18)]
+        [
+            Arithmetic(lambda t, x, s=sign: t + s * x, [2] * 5, [2] * 3).on(*total, *inputs[i : i + 3])
+            for i in (0, 9, 18)
+        ]
         for sign in (1, -1)
     )
-    test = Arithmetic(lambda f, t, bound: f ^ (t >= bound), [2], [2] * 4, 11).on(flag, *total)
+    test = Arithmetic(lambda f, t, bound: f ^ (t >= bound), [2], [2] * 5, 11).on(flag, *total)
     oracle = ca.Oracle.from_circuit(cirq.Circuit(add, test, subtract), inputs=inputs, flag=flag)
-    assert all(oracle(x << 18 | y) == (x + y >= 11) for x in range(8) for y in range(8))
+    assert all(oracle(x << 18 | 2 << 9 | y) == (x + y >= 9) for x in range(8) for y in range(8))
     assert not oracle.tabulated
     assert_survives_storage(oracle)
 
@@ -246,3 +250,16 @@ def test_a_predicate_inside_a_circuit_is_still_a_truth_table():
     oracle = ca.Oracle.from_phase_circuit(cirq.Circuit(reflection.on(*cirq.LineQubit.range(4))))
     assert (good(oracle), oracle.tabulated) == ([0, 5, 10, 15], True)
     assert_survives_storage(oracle)
+
+
+def test_a_recognised_circuit_keeps_the_fingerprint_that_stored_studies_hold():
+    q = cirq.LineQubit.range(6)
+    compute = cirq.Circuit(
+        cirq.CCX(*q[:2], q[4]), cirq.X(q[2]), cirq.CCX(q[4], q[2], q[3]), CX(q[0], q[3]), CX(q[1], q[5])
+    )
+    sign = [H(q[5]), *in_h_and_t(q[3], q[4], q[5]), H(q[5])]
+    signed = ca.Oracle.from_phase_circuit(cirq.Circuit(compute, sign, cirq.inverse(compute)))
+    flagged = ca.Oracle.from_circuit(
+        cirq.Circuit(cirq.X(q[0]), in_h_and_t(*q[:3]), cirq.X(q[0])), inputs=q[:2], flag=q[2]
+    )
+    assert [of_problem(ca.Problem(oracle))[:12] for oracle in (signed, flagged)] == ["a421f4d3ce45", "21d75a31fcc5"]
