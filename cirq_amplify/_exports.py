@@ -36,7 +36,17 @@ from cirq_amplify.circuits import (
     tapered_circuit,
 )
 from cirq_amplify.compiler import PROCESSOR_NAMES, Compiled, Processor, compile_for
-from cirq_amplify.costs import Resources, logical_circuit, resources
+from cirq_amplify.costs import (
+    Crossover,
+    PhysicalEstimate,
+    Recording,
+    Resources,
+    estimate_crossover,
+    logical_circuit,
+    resources,
+    run_resources,
+    search_crossover,
+)
 from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
@@ -67,6 +77,7 @@ __all__ = [
     "BidirectionalPowers",
     "Compiled",
     "ControlledPowers",
+    "Crossover",
     "DensityMatrixSimulator",
     "Estimate",
     "Found",
@@ -80,12 +91,14 @@ __all__ = [
     "Optimum",
     "Oracle",
     "OracleReflection",
+    "PhysicalEstimate",
     "Prepare",
     "Problem",
     "Processor",
     "ProcessorNoise",
     "ProcessorSampler",
     "Quantile",
+    "Recording",
     "Resources",
     "Study",
     "Uniform",
@@ -101,6 +114,7 @@ __all__ = [
     "decide",
     "est_amp",
     "estimate",
+    "estimate_crossover",
     "estimation_circuit",
     "exact_amplification_circuit",
     "exact_count",
@@ -122,7 +136,9 @@ __all__ = [
     "read_json",
     "read_qasm",
     "resources",
+    "run_resources",
     "search",
+    "search_crossover",
     "tail_expectation",
     "tapered_circuit",
     "theory",

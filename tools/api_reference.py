@@ -21,7 +21,7 @@ INTRODUCTION = """# API reference
 
 Every name is used as `ca.NAME` after `import cirq_amplify as ca`. The examples also use `cirq`, `sympy` and `np`.
 """
-LAYERS = ("oracles", "gates", "circuits", "formats", "algorithms", "compiler", "samplers", "studies", "theory")
+LAYERS = ("oracles", "gates", "circuits", "costs", "formats", "algorithms", "compiler", "samplers", "studies", "theory")
 
 
 def signature(function):
@@ -95,6 +95,8 @@ RETURNED = {
     "Optimum",
     "Quantile",
     "Resources",
+    "PhysicalEstimate",
+    "Crossover",
 }
 
 

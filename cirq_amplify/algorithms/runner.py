@@ -11,6 +11,7 @@ import numpy as np
 
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.circuits.idle import Narrowed, narrowed
+from cirq_amplify.costs.runs import record
 from cirq_amplify.gates import Problem, count_queries
 from cirq_amplify.gates.planes import check_reflection
 from cirq_amplify.gates.problem import MAX_STATE_QUBITS, as_problem
@@ -144,6 +145,7 @@ class Runner:
             )
         self.queries += result.repetitions * count_queries(circuit)
         self.shots += result.repetitions
+        record(circuit, result.repetitions)
         (bits,) = result.measurements.values()
         places = [1 << place for place in reversed(range(bits.shape[1]))]
         kind = np.int64 if len(places) < 64 else object

@@ -1,4 +1,4 @@
-"""The files that `compile` writes: circuits and pictures, each in the format that its name asks for."""
+"""The files that `compile` and `resources` write: circuits and pictures, each in the format that its name asks for."""
 
 import argparse
 import dataclasses
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import cirq
 
 from cirq_amplify.compiler import Compiled
+from cirq_amplify.costs import Crossover
 from cirq_amplify.formats import to_qasm
 from cirq_amplify.samplers.validation import Validation
 from cirq_amplify.support import checks, files
@@ -21,13 +22,15 @@ _DOTS_PER_INCH = 120
 
 def check(arguments: argparse.Namespace) -> None:
     """Refuses, before any work, a file that could not be written after it."""
-    for path in filter(None, (arguments.plot, arguments.plot_layout)):
+    pictures = [path for path in (arguments.plot, getattr(arguments, "plot_layout", None)) if path]
+    for path in pictures:
         checks.choice("kind of picture", _extension(path), _PICTURES)
-    if arguments.symbolic and _extension(arguments.out or "") == "qasm":
+    if getattr(arguments, "symbolic", False) and _extension(arguments.out or "") == "qasm":
         raise ValueError("OpenQASM 2 has no symbols; drop --symbolic, or write a .json or .pb file")
-    paths = [path for path in (arguments.out, arguments.plot, arguments.plot_layout) if path]
+    paths = [path for path in (arguments.out, *pictures) if path]
     if len(set(paths)) < len(paths):
-        raise ValueError("--out, --plot and --plot-layout would write over each other; give each a file of its own")
+        named = "--out, --plot and --plot-layout" if hasattr(arguments, "plot_layout") else "--out and --plot"
+        raise ValueError(f"{named} would write over each other; give each a file of its own")
     for path in paths:
         if not os.path.isdir(os.path.dirname(os.path.expanduser(path)) or os.curdir):
             raise ValueError(f"cannot write {files.name_of(path)}: its directory does not exist; create it first")
@@ -43,7 +46,7 @@ def write_circuits(path: str, compiled: Compiled, variants: Sequence[cirq.Circui
     return [" to ".join(dict.fromkeys(map(files.name_of, (paths[0], paths[-1]))))]
 
 
-def write_picture(path: str, result: Compiled | Validation) -> None:
+def write_picture(path: str, result: Compiled | Validation | Crossover) -> None:
     """Draws without pyplot, so that no display is needed."""
     from matplotlib.figure import Figure
 

@@ -215,6 +215,18 @@ def _compile(parser: argparse.ArgumentParser) -> None:
 def _resources(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
     _add_circuit(parser)
+    add: Callable[..., object] = parser.add_argument
+    add("--uncompute", metavar="HOW", help="undo each AND by a Toffoli (unitary, the default) or by measure")
+    add("--max-qubits", type=_integer, metavar="N", help="the most logical qubits; fewer cost more gates")
+    add("--synthesis-error", type=float, metavar="E", help="of all rotations in the T count (default: 0.001)")
+    add("--out", metavar="FILE", help="write the logical circuit: OpenQASM to .qasm, else Cirq JSON")
+    add = parser.add_argument_group("on a surface code").add_argument
+    add("--physical", action="store_true", help="estimate the physical qubits and the time")
+    add("--error-rate", type=float, metavar="P", help="of each physical operation (default: 0.001)")
+    add("--cycle-time", type=float, metavar="SECONDS", help="of one cycle of the code (default: 1e-6)")
+    add("--failure", type=float, metavar="P", help="the most that the run may fail with (default: 0.01)")
+    add("--checks-per-second", type=float, metavar="R", help="find the size that overtakes this classical speed")
+    add("--plot", metavar="FILE", help="draw that crossover (.png, .svg, .pdf)")
 
 
 def _study(parser: argparse.ArgumentParser) -> None:
@@ -232,6 +244,6 @@ _COMMANDS = {
     "estimate": (_estimate, "estimate the probability that A gives a good value"),
     "optimize": (_optimize, "find the best feasible point of an LP or MPS model"),
     "compile": (_compile, "compile a circuit for a processor, and validate it under noise"),
-    "resources": (_resources, "count a circuit's qubits, Toffolis, rotations and queries, at any size"),
+    "resources": (_resources, "count a circuit's qubits and gates at any size, and cost it on a surface code"),
     "study": (_study, "run a noise study from a TOML file"),
 }

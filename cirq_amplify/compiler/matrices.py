@@ -5,8 +5,6 @@ import numpy as np
 
 # Amplitudes that differ by less than this are equal. The stored blocks are fitted to better than that.
 TOLERANCE = 1e-9
-# How far a decomposition may be from its gate. Cirq's analytic ones lose half the digits near a degenerate matrix.
-DECOMPOSITION_TOLERANCE = 1e-6
 # Exponents are rounded to this many digits, so that gates which differ only by rounding are equal.
 _EXPONENT_DIGITS = 13
 
@@ -17,11 +15,6 @@ SWAP = cirq.unitary(cirq.SWAP)
 def is_diagonal(matrix: np.ndarray) -> bool:
     """Whether a matrix is zero off its diagonal."""
     return bool(abs(matrix - np.diag(matrix.diagonal())).max() < TOLERANCE)
-
-
-def equal_up_to_phase(a: np.ndarray, b: np.ndarray, tolerance: float = DECOMPOSITION_TOLERANCE) -> bool:
-    """Whether two matrices, or two states, differ only by a global phase."""
-    return bool(abs(a * np.exp(1j * np.angle(np.vdot(a, b))) - b).max() < tolerance)
 
 
 def z_power(exponent: float) -> np.ndarray:

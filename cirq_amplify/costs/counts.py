@@ -1,22 +1,26 @@
 """What a circuit costs before it meets a processor, counted without writing out its repetitions."""
 
 import dataclasses
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import cirq
 
-from cirq_amplify.costs.depth import toffoli_depth
+from cirq_amplify.costs import reports, surface_code
+from cirq_amplify.costs.depth import Depths
 from cirq_amplify.costs.qubit_limits import lowered
 from cirq_amplify.costs.rotations import T_PER_TOFFOLI, t_per_angle
-from cirq_amplify.costs.steps import Tally
+from cirq_amplify.costs.steps import Tally, total
+from cirq_amplify.costs.surface_code import CYCLE_TIME, ERROR_RATE, FAILURE, PhysicalEstimate
 from cirq_amplify.gates import count_queries
-from cirq_amplify.support import checks, html
+from cirq_amplify.support import checks
 
 SYNTHESIS_ERROR = 1e-3
 
 
 @dataclass(frozen=True, repr=False)
-class Resources:
+class Resources(reports.Report):
     """What `resources` returns. It prints as a report.
 
     The counts from `t_count` on are None in a pickle from version 0.2, and play no part in comparisons.
@@ -45,6 +49,30 @@ class Resources:
     synthesis_error: float | None = field(default=None, compare=False)
     """The error, in the diamond norm, that `t_count` allows for all arbitrary angles together."""
 
+    _TITLE = "Resources, before routing"
+
+    def physical(
+        self, *, error_rate: float = ERROR_RATE, cycle_time: float = CYCLE_TIME, failure: float = FAILURE
+    ) -> PhysicalEstimate:
+        """The physical qubits and the time on a surface code, with routing space and magic-state factories.
+
+        The model is that of Beverland et al. (arXiv:2211.07629), with as many rounds of distillation as are needed.
+
+        Args:
+            error_rate: The error of each physical gate, measurement and T state. It must be below the threshold, 0.01.
+            cycle_time: The seconds for one cycle of syndrome measurements.
+            failure: The most that the whole computation may fail with.
+
+        >>> oracle = ca.Oracle.from_pattern("1" * 60)
+        >>> machine = ca.resources(ca.amplification_circuit(oracle, 2**30), uncompute="measure").physical()
+        >>> machine.qubits, machine.distance, round(machine.seconds / 86_400)
+        (1273612, 29, 167)
+        """
+        if self.t_gates is None or self.arbitrary_angles is None or self.measurements is None:
+            raise ValueError("these counts lack the T gates and measurements; count the circuit again with resources")
+        tally = Tally(self.toffolis, self.rotations, self.t_gates, self.arbitrary_angles, self.measurements)
+        return surface_code.physical(self.qubits, tally, error_rate, cycle_time, failure)
+
     def _rows(self) -> dict[str, str]:
         counts = {
             "qubits": self.qubits,
@@ -54,7 +82,7 @@ class Resources:
             "Toffoli depth": self.toffoli_depth,
             "queries": self.queries,
         }
-        rows = {name: f"{count:,}" for name, count in counts.items() if count is not None}
+        rows = {name: reports.number(count) for name, count in counts.items() if count is not None}
         if self.arbitrary_angles:
             rows["T count"] += f", with all rotations together within {self.synthesis_error:g}"
         source = (
@@ -62,14 +90,8 @@ class Resources:
         )
         return rows | {"oracle": f"built from {source}"}
 
-    def __str__(self) -> str:
-        return "\n".join(["Resources, before routing", *(f"  {name:<15}{row}" for name, row in self._rows().items())])
-
     def __repr__(self) -> str:
         return f"Resources({', '.join(f'{name}={value!r}' for name, value in dataclasses.asdict(self).items())})"
-
-    def _repr_html_(self) -> str:
-        return html.table("Resources, before routing", self._rows())
 
 
 def resources(
@@ -98,15 +120,47 @@ def resources(
     >>> cost.qubits, cost.toffolis, cost.t_count
     (125, 185000000000, 740000000000)
     """
-    synthesis_error = checks.real("synthesis_error", synthesis_error, low=0, high=1, ends="()")
-    block = lowered(circuit, uncompute, max_qubits)
-    qubits, queries = len(circuit.all_qubits()) + block.ancillas, count_queries(circuit)
-    return counted(qubits, block.tally(), toffoli_depth(block), queries, block.tabulated, synthesis_error)
+    (counts,) = counts_of([circuit], uncompute, max_qubits)
+    return summed([(counts, 1)], synthesis_error)
 
 
-def counted(qubits: int, tally: Tally, depth: int, queries: int, tabulated: bool, error: float) -> Resources:
-    """The report of a tally, with its rotations synthesized to within `error`."""
+class Counts(NamedTuple):
+    """Those of one run of one circuit."""
+
+    qubits: int
+    tally: Tally
+    depth: int
+    queries: int
+    tabulated: bool
+
+
+def counts_of(circuits: Sequence[cirq.AbstractCircuit], uncompute: str, max_qubits: int | None) -> list[Counts]:
+    """The counts of each circuit. The gates that they share are lowered once."""
+    blocks, depths = lowered(circuits, uncompute, max_qubits), Depths()
+    return [
+        Counts(
+            len(one.all_qubits()) + block.ancillas, block.tally(), depths.of(block), count_queries(one), block.tabulated
+        )
+        for one, block in zip(circuits, blocks, strict=True)
+    ]
+
+
+def summed(runs: Iterable[tuple[Counts, int]], synthesis_error: float) -> Resources:
+    """The cost of some circuits, each run a number of times, one after another on the same qubits."""
+    error = checks.real("synthesis_error", synthesis_error, low=0, high=1, ends="()")
+    runs = [(counts, times) for counts, times in runs if times]
+    tally = total((counts.tally, times) for counts, times in runs)
     angles = tally.arbitrary_angles
-    t_count = T_PER_TOFFOLI * tally.toffolis + tally.t_gates + angles * t_per_angle(angles, error)
-    details = t_count, depth, tally.t_gates, angles, tally.measurements, error
-    return Resources(qubits, tally.toffolis, tally.rotations, queries, tabulated, *details)
+    return Resources(
+        qubits=max((counts.qubits for counts, _ in runs), default=0),
+        toffolis=tally.toffolis,
+        rotations=tally.rotations,
+        queries=sum(counts.queries * times for counts, times in runs),
+        used_truth_table=any(counts.tabulated for counts, _ in runs),
+        t_count=T_PER_TOFFOLI * tally.toffolis + tally.t_gates + angles * t_per_angle(angles, error),
+        toffoli_depth=sum(counts.depth * times for counts, times in runs),
+        t_gates=tally.t_gates,
+        arbitrary_angles=angles,
+        measurements=tally.measurements,
+        synthesis_error=error,
+    )

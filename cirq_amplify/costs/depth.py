@@ -6,20 +6,19 @@ to all of them adds it to the result, and a loop soon adds the same to each wire
 
 from cirq_amplify.costs.steps import Block, Call, Kind
 
-Depths = list[int]
 
+class Depths:
+    """Finds the depths of blocks, and remembers its last passage through each."""
 
-def toffoli_depth(block: Block) -> int:
-    """The depth of the block written out in full, in a time that does not grow with the turns of its loops."""
-    return max(_Depths().after(block, [0] * (block.width + block.ancillas), inverse=False), default=0)
-
-
-class _Depths:
     def __init__(self) -> None:
-        # The last passage through each block, less its greatest depth on entry.
-        self._last: dict[tuple[Block, bool], tuple[Depths, Depths]] = {}
+        # The depths before and after, less the greatest of those before.
+        self._last: dict[tuple[Block, bool], tuple[list[int], list[int]]] = {}
 
-    def after(self, block: Block, before: Depths, *, inverse: bool) -> Depths:
+    def of(self, block: Block) -> int:
+        """The depth of the block written out in full, in a time that does not grow with the turns of its loops."""
+        return max(self._walk(block, [0] * (block.width + block.ancillas), inverse=False), default=0)
+
+    def _after(self, block: Block, before: list[int], *, inverse: bool) -> list[int]:
         """The depths of a block's wires after one turn of it."""
         shift = max(before, default=0)
         relative = [depth - shift for depth in before]
@@ -28,7 +27,7 @@ class _Depths:
             last = self._last[block, inverse] = relative, self._walk(block, relative.copy(), inverse=inverse)
         return [depth + shift for depth in last[1]]
 
-    def _walk(self, block: Block, depths: Depths, *, inverse: bool) -> Depths:
+    def _walk(self, block: Block, depths: list[int], *, inverse: bool) -> list[int]:
         measurement = Kind.AND if inverse else Kind.UNAND
         for step in reversed(block.steps) if inverse else block.steps:
             wires = step.wires
@@ -48,7 +47,7 @@ class _Depths:
                     depths[wire] = deepest
         return depths
 
-    def _call(self, call: Call, depths: Depths, *, inverse: bool) -> None:
+    def _call(self, call: Call, depths: list[int], *, inverse: bool) -> None:
         wires = [*call.wires, *call.ancillas]
         if call.keys:
             known = max(depths[key] for key in call.keys)
@@ -58,10 +57,10 @@ class _Depths:
         for wire, depth in zip(wires, after, strict=True):
             depths[wire] = depth
 
-    def _repeated(self, block: Block, depths: Depths, times: int, *, inverse: bool) -> Depths:
+    def _repeated(self, block: Block, depths: list[int], times: int, *, inverse: bool) -> list[int]:
         history = [depths]
         while times:
-            history.append(self.after(block, history[-1], inverse=inverse))
+            history.append(self._after(block, history[-1], inverse=inverse))
             times -= 1
             for period in range(1, min((len(history) - 1) // 2, times // 2) + 1):
                 first, second, third = history[-1 - 2 * period :: period]
@@ -71,7 +70,7 @@ class _Depths:
                     break
         return history[-1]
 
-    def _steady(self, block: Block, start: Depths, end: Depths, period: int, most: int, *, inverse: bool) -> int:
+    def _steady(self, block: Block, start: list[int], end: list[int], period: int, most: int, *, inverse: bool) -> int:
         """For how many more periods, up to `most`, the depths surely grow as they did in each of the last two.
 
         A period is a convex map, and a convex map that is linear at three points of a line is linear between them.
@@ -79,14 +78,14 @@ class _Depths:
         while most:
             depths = _extended(start, end, most - 1)
             for _ in range(period):
-                depths = self.after(block, depths, inverse=inverse)
+                depths = self._after(block, depths, inverse=inverse)
             if depths == _extended(start, end, most):
                 break
             most //= 2
         return most
 
 
-def _extended(start: Depths, end: Depths, periods: int) -> Depths:
+def _extended(start: list[int], end: list[int], periods: int) -> list[int]:
     return [b + periods * (b - a) for a, b in zip(start, end, strict=True)]
 
 

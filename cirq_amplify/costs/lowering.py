@@ -12,7 +12,7 @@ import sympy
 
 from cirq_amplify import synthesis
 from cirq_amplify.costs.builder import Builder
-from cirq_amplify.costs.decompositions import parts_of
+from cirq_amplify.costs.parts import parts_of
 from cirq_amplify.costs.reversible import LogicLowering
 from cirq_amplify.costs.rotations import Prices
 from cirq_amplify.costs.steps import Block, Call, Kind, Priced, Tally
@@ -91,7 +91,7 @@ class Lowering:
             keys = tuple(place[key] for condition in conditions for key in condition.keys)
             builder.call(call._replace(conditions=conditions, keys=keys))
         elif (gate := op.gate) is None:
-            self._add(builder, parts_of(op, exact=bool(controls)), place, controls)
+            self._add(builder, parts_of(op, controlled=bool(controls)), place, controls)
         elif isinstance(gate, cirq.ControlledGate):
             count = gate.num_controls()
             inner = gate.sub_gate.on(*op.qubits[count:])
@@ -197,7 +197,7 @@ class Lowering:
         elif isinstance(gate, Prepare | LogicGate) and getattr(gate, "inverse", False):
             inverse, gate = True, gate**-1
         keys, values = _keys(op), tuple(value for _, value in controls)
-        if (key := (_identity(gate), values, builder.room)) not in self._blocks:
+        if (key := (identity(gate), values, builder.room)) not in self._blocks:
             self._blocks[key] = gate, self._block(gate, op.qubits, keys, values, builder.room)
         wires = (*(place[label] for label in (*op.qubits, *keys)), *(wire for wire, _ in controls))
         return Call(self._blocks[key][1], wires, (), times, inverse)
@@ -226,7 +226,7 @@ class Lowering:
                 self._operation(builder, part, place, controls)
             block = builder.block()
         else:
-            block = self._enclosed(parts_of(gate.on(*qubits), exact=bool(values)), qubits, keys, values, limit)
+            block = self._enclosed(parts_of(gate.on(*qubits), controlled=bool(values)), qubits, keys, values, limit)
         block.tabulated |= isinstance(gate, ValueGate) and getattr(gate, "tabulated", False)
         return block
 
@@ -236,7 +236,7 @@ class Lowering:
         """A gate's logic. Under a limit, its wide gates may gain more from an ancilla than its construction does."""
 
         def lowered(max_ancillas: int | None, limit: int | None, allowance: int | None) -> tuple[Block, bool]:
-            if (key := (_identity(gate), max_ancillas)) not in self._constructions:
+            if (key := (identity(gate), max_ancillas)) not in self._constructions:
                 self._constructions[key] = gate, construct(measured=self._measured, max_ancillas=max_ancillas)
             width = cirq.num_qubits(gate)
             builder = self._builder(width + len(values), limit)
@@ -244,7 +244,7 @@ class Lowering:
             logic.add(self._constructions[key][1], list(enumerate(values, width)))
             return builder.block(), builder.was_short
 
-        if (free := (_identity(gate), tuple(values), None)) not in self._blocks:
+        if (free := (identity(gate), tuple(values), None)) not in self._blocks:
             self._blocks[free] = gate, lowered(None, None, None)[0]
         if limit is None or self._blocks[free][1].ancillas <= limit:
             return self._blocks[free][1]
@@ -282,7 +282,7 @@ def _keys(op: cirq.Operation) -> list[cirq.MeasurementKey]:
     return [] if is_plain else sorted(cirq.measurement_keys_touched(op))
 
 
-def _identity(gate: cirq.Gate) -> Hashable:
+def identity(gate: cirq.Gate) -> Hashable:
     """Equal for gates that are surely the same. Comparing two oracles could mean solving them."""
     if not isinstance(gate, ValueGate):
         return id(gate)

@@ -1,6 +1,7 @@
-"""A circuit lowered with the options that `resources` and `logical_circuit` share."""
+"""Circuits lowered with the options that `resources` and `logical_circuit` share."""
 
 import contextlib
+from collections.abc import Sequence
 
 import cirq
 
@@ -12,27 +13,33 @@ from cirq_amplify.synthesis import NoRoomError
 UNCOMPUTATIONS = ("unitary", "measure")
 
 
-def lowered(circuit: cirq.AbstractCircuit, uncompute: str, max_qubits: int | None) -> Block:
-    """The circuit as a block, whose first wires are its sorted qubits.
+def lowered(circuits: Sequence[cirq.AbstractCircuit], uncompute: str, max_qubits: int | None) -> list[Block]:
+    """Each circuit as a block, whose first wires are its sorted qubits.
 
     Raises:
-        ValueError: If it cannot be built on `max_qubits` qubits. The message names the least number that will do.
+        ValueError: If one cannot be built on `max_qubits` qubits. The message names the least that will do for all.
     """
-    own = len(checks.instance("circuit", circuit, cirq.AbstractCircuit).all_qubits())
+    widths = [len(checks.instance("circuit", circuit, cirq.AbstractCircuit).all_qubits()) for circuit in circuits]
     lowering = Lowering(measured=checks.choice("uncompute", uncompute, UNCOMPUTATIONS) == "measure")
     if max_qubits is None:
-        return lowering.circuit(circuit, None)
-    max_qubits = checks.integer("max_qubits", max_qubits, low=1)
-    if max_qubits >= own:
-        with contextlib.suppress(NoRoomError):
-            return lowering.circuit(circuit, max_qubits - own)
-    block = _narrowest(lowering, circuit)
-    if own + block.ancillas > max_qubits:
+        return [lowering.circuit(circuit, None) for circuit in circuits]
+    limit = checks.integer("max_qubits", max_qubits, low=1)
+    blocks = [_within(lowering, circuit, limit - own) for circuit, own in zip(circuits, widths, strict=True)]
+    least, own = max(((own + block.ancillas, own) for own, block in zip(widths, blocks, strict=True)), default=(0, 0))
+    if least > limit:
         raise ValueError(
-            f"this circuit cannot be built on {max_qubits:,} qubits; the least that will do is "
-            f"max_qubits={own + block.ancillas}, of which {own:,} are its own"
+            f"this circuit has {own:,} qubits of its own, and cannot be built on {limit:,}; "
+            f"the least that will do is max_qubits={least}"
         )
-    return block
+    return blocks
+
+
+def _within(lowering: Lowering, circuit: cirq.AbstractCircuit, ancillas: int) -> Block:
+    """The lowering with so many ancillas, or failing that the narrowest."""
+    if ancillas >= 0:
+        with contextlib.suppress(NoRoomError):
+            return lowering.circuit(circuit, ancillas)
+    return _narrowest(lowering, circuit)
 
 
 def _narrowest(lowering: Lowering, circuit: cirq.AbstractCircuit) -> Block:

@@ -15,6 +15,7 @@ import numpy as np
 import scipy.linalg
 
 from cirq_amplify.costs.steps import Priced, Tally
+from cirq_amplify.gates.decompositions import sample_values
 
 # A Toffoli takes four T gates, with an ancilla and a measurement (Jones, arXiv:1212.5069).
 T_PER_TOFFOLI = 4
@@ -61,8 +62,10 @@ def tally_of(gate: cirq.Gate) -> Tally:
     """The counts of one gate. A symbol stands for an angle that is nothing special."""
     if not cirq.num_qubits(gate):
         return Tally(gates=1)
-    if symbols := sorted(cirq.parameter_names(gate)):
-        gate = cirq.resolve_parameters(gate, {name: 1 / math.sqrt(math.pi + i) for i, name in enumerate(symbols)})
+    if cirq.is_parameterized(gate):
+        gate = cirq.resolve_parameters(gate, sample_values(gate, 0))
+        if cirq.is_parameterized(gate):  # `cirq.PhasedFSimGate` does not name its symbols
+            return Tally(rotations=1, arbitrary_angles=4 ** cirq.num_qubits(gate) - 1, gates=1)
     elif cirq.has_stabilizer_effect(gate):
         return Tally(gates=1)
     if isinstance(gate, cirq.XPowGate | cirq.YPowGate | cirq.ZPowGate):

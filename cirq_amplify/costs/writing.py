@@ -45,7 +45,7 @@ def logical_circuit(
                  │   │   │
     ancilla0: ───X───@───X───
     """
-    block = lowered(circuit, uncompute, max_qubits)
+    (block,) = lowered([circuit], uncompute, max_qubits)
     if (gates := block.tally().gates) > MAX_WRITTEN_GATES:
         raise ValueError(
             f"the logical circuit has about {checks.readable(gates)} gates, too many to write out (the limit is "

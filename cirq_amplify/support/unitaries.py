@@ -10,6 +10,8 @@ from cirq_amplify.support import checks
 
 # How far a user's matrix may be from unitary, as one typed to five digits is. It is rounded to the nearest unitary.
 UNITARITY_TOLERANCE = 1e-4
+# How far a decomposition may be from its gate. Cirq's analytic ones lose half the digits near a degenerate matrix.
+DECOMPOSITION_TOLERANCE = 1e-6
 
 
 def checked_circuit(circuit: object) -> cirq.AbstractCircuit:
@@ -134,3 +136,8 @@ def nearest_unitary(matrix: np.ndarray) -> np.ndarray | None:
         return None
     left, _, right = np.linalg.svd(matrix.astype(complex))
     return left @ right
+
+
+def equal_up_to_phase(a: np.ndarray, b: np.ndarray, tolerance: float = DECOMPOSITION_TOLERANCE) -> bool:
+    """Whether two matrices, or two states, differ only by a global phase."""
+    return bool(abs(a * np.exp(1j * np.angle(np.vdot(a, b))) - b).max() < tolerance)

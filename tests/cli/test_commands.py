@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import cirq
 import numpy as np
 import pytest
 
@@ -118,6 +119,33 @@ def test_resources_are_counted_at_a_size_that_nothing_could_solve(run):
     counts = ca.resources(ca.amplification_circuit(oracle, 2**31))
     assert run("resources", *problem, "--iterations", "2^31", "--json") == dataclasses.asdict(counts)
     assert re.search(r"queries +7\n", run("resources", "f.cnf", "--iterations", 7))
+
+
+def test_resources_take_the_options_of_the_library(run):
+    problem = "--constraints", "x + y == 300", "--variable", "x,y=0..255", "--iterations", 2
+    circuit = ca.amplification_circuit(
+        ca.Oracle.from_constraints(problem[1], variables=dict.fromkeys("xy", range(256))), 2
+    )
+    counts = ca.resources(circuit, uncompute="measure", max_qubits=26)
+    options = "--uncompute", "measure", "--max-qubits", 26, "--error-rate", 1e-4, "--out", "c.json", "--json"
+    printed = run("resources", *problem, *options)
+    assert (printed["t_count"], printed["qubits"]) == (counts.t_count, counts.qubits)
+    assert printed["physical"]["qubits"] == counts.physical(error_rate=1e-4).qubits
+    assert cirq.read_json("c.json") == ca.logical_circuit(circuit, uncompute="measure", max_qubits=26)
+    assert re.search(
+        r"the least that will do is --max-qubits \d+", run("resources", *problem, "--max-qubits", 3, status=2)
+    )
+
+
+def test_resources_say_when_a_classical_machine_stays_ahead(run):
+    search = "resources", "--marked", 5, "--size", "2^30", "--iterations", 1
+    assert "never in a lifetime" in run(*search, "--checks-per-second", 1e18, "--plot", "c.svg", "--out", "c.qasm")
+    assert "<svg" in Path("c.svg").read_text()
+    assert "ccx" in Path("c.qasm").read_text()
+    printed = run("resources", "--marked", 5, "--size", "2^90", "-M", 64, "--checks-per-second", 1e3, "--json")
+    assert printed["crossover"]["size_name"] == "1/ε"
+    assert printed["crossover"]["size"] > 64
+    assert "add --checks-per-second" in run(*search, "--plot", "c.png", status=2)
 
 
 def test_a_compressed_formula_comes_from_standard_input(run, monkeypatch):

@@ -1,10 +1,19 @@
 """Resource counts, against the gates of the decomposition counted one by one."""
 
+import dataclasses
+import math
+import pickle
+from pathlib import Path
+
 import cirq
+import numpy as np
 import pytest
 import sympy
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cirq_amplify as ca
+from tests.costs.written import written_as_counted
 
 a, b, c, d = cirq.LineQubit.range(4)
 PRODUCT = ca.Oracle.from_constraints("x*y == 6 or x + 2*y < 3", variables={"x": range(4), "y": range(5)})
@@ -91,3 +100,96 @@ def test_what_cannot_be_counted_is_refused():
         ca.resources(cirq.Circuit(cirq.depolarize(0.1).on(a)))
     with pytest.raises(TypeError, match="circuit"):
         ca.resources(CLAUSES)
+
+
+@pytest.mark.parametrize(
+    ("gate", "t_gates", "arbitrary_angles"),
+    [
+        (cirq.S, 0, 0),
+        (cirq.T**-1, 1, 0),
+        (cirq.ry(3 * np.pi / 4), 1, 0),
+        (cirq.rx(0.3), 0, 1),
+        (cirq.Z ** sympy.Symbol("t"), 0, 1),
+        (cirq.PhasedXZGate(x_exponent=0.1, z_exponent=0.13, axis_phase_exponent=0.3), 0, 3),
+        (cirq.CZ**0.5, 3, 0),
+        (cirq.CZ**0.3, 0, 3),
+        (cirq.H.controlled(), 2, 0),
+        (cirq.ry(0.3).controlled(), 0, 2),
+        (cirq.givens(0.3), 0, 2),
+        (cirq.SQRT_ISWAP, 2, 0),
+        (cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=1)), 0, 15),
+        (cirq.PhasedFSimGate(sympy.Symbol("t")), 0, 15),
+    ],
+)
+def test_a_small_gate_holds_the_rotations_of_its_textbook_circuit(gate, t_gates, arbitrary_angles):
+    found = ca.resources(cirq.Circuit(gate.on(*cirq.LineQubit.range(cirq.num_qubits(gate)))))
+    assert (found.t_gates, found.arbitrary_angles) == (t_gates, arbitrary_angles)
+
+
+def test_the_t_count_shares_the_synthesis_error_among_the_rotations():
+    body = cirq.FrozenCircuit(cirq.CCZ(a, b, c), cirq.T(a), cirq.ry(0.1).on(b))
+    circuit = cirq.Circuit(cirq.CircuitOperation(body, repetitions=2**10))
+    found = ca.resources(circuit, synthesis_error=2**-20)
+    assert found.t_count == 2**10 * (4 + 1 + math.ceil(0.53 * 30 + 5.3))
+    assert "within 9.53674e-07" in str(found)
+    with pytest.raises(ValueError, match="synthesis_error"):
+        ca.resources(circuit, synthesis_error=0)
+
+
+@pytest.mark.parametrize(
+    "gate",
+    [
+        ca.Fourier(2**6, inverse=True),
+        ca.gates.MultiplexedRy(tuple(np.arange(32) % 4 * np.pi / 2 + (np.arange(32) > 15) * 0.3)),
+        ca.gates.SlepianWindow(50, 2.0, inverse=True),
+    ],
+)
+def test_a_table_of_rotations_counts_as_its_gates_do(gate):
+    qubits = cirq.LineQubit.range(8)
+    for wire in 0, 4:  # a chain of Toffolis may enter and leave by any wires
+        circuit = cirq.Circuit(cirq.CCZ(qubits[wire], *qubits[6:]), gate.on(*qubits[:6]), cirq.CCZ(*qubits[1:4]))
+        whole, by_gate = ca.resources(circuit), ca.resources(written_as_counted(circuit))
+        assert dataclasses.asdict(whole) == dataclasses.asdict(by_gate)
+
+
+def test_a_wide_and_is_a_tree():
+    wide = cirq.Circuit(ca.ZeroReflection(3 * 2**6).on(*cirq.LineQubit.range(3 * 2**6)))
+    assert ca.resources(wide, uncompute="measure").toffoli_depth == 6 + 1
+    assert ca.resources(wide).toffoli_depth == 6 + 1 + 6
+
+
+QUBITS = cirq.LineQubit.range(8)
+GATES = st.builds(
+    lambda order, width: cirq.X(order[0]).controlled_by(*order[1:width]), st.permutations(QUBITS), st.integers(1, 4)
+)
+
+
+@given(st.lists(GATES, max_size=4), st.lists(GATES, min_size=1, max_size=4), st.integers(-25, 25), st.booleans())
+def test_the_depth_of_a_loop_is_that_of_its_turns_written_out(before, body, turns, measured):
+    loop = cirq.CircuitOperation(cirq.FrozenCircuit(body), repetitions=turns)
+    written_as_counted(cirq.Circuit(before * 3, loop, before), uncompute="measure" if measured else "unitary")
+
+
+def test_a_quick_part_of_a_loop_may_catch_up_with_a_slow_one_at_any_turn():
+    """The fast qubits wait for a bit from the slow ones, which start far ahead."""
+    slow, fast = QUBITS[:3], QUBITS[3:6]
+
+    def circuit(lead, turns):
+        waiting = cirq.CCX(*fast).with_classical_controls("m")
+        body = cirq.FrozenCircuit(cirq.CCZ(*slow), cirq.CCZ(*slow), cirq.measure(slow[0], key="m"), waiting)
+        head_start = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.CCZ(*fast)), repetitions=lead)
+        return cirq.Circuit(head_start, cirq.CircuitOperation(body, repetitions=turns, use_repetition_ids=False))
+
+    written_as_counted(circuit(20, 40))
+    assert ca.resources(circuit(10**20, 10**19)).toffoli_depth == 10**20 + 10**19
+    assert ca.resources(circuit(10**20, 10**30)).toffoli_depth == 2 * 10**30 + 1
+
+
+def test_counts_that_version_0_2_pickled_open_whole():
+    stored = pickle.loads((Path(__file__).parent / "stored_resources_1.pickle").read_bytes())
+    assert stored == ca.Resources(qubits=8, toffolis=27, rotations=3, queries=3, used_truth_table=False)
+    assert stored == ca.resources(ca.amplification_circuit(ca.Oracle.from_pattern("1*011"), 3, phi=0.5))
+    assert "T count" not in str(stored)
+    assert "t_count=None" in repr(stored)
+    with pytest.raises(ValueError, match="count the circuit again"):
+        stored.physical()

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import cirq_amplify as ca
 from cirq_amplify.gates.logic_gate import LogicGate
 from cirq_amplify.logic import Allocate, Angle, Apply, ControlledX, Phase, Release, Within
-from tests.costs.written import assert_faithful, written_as_counted
+from tests import cirq_gates
+from tests.costs.written import assert_faithful, run, written_as_counted
 
 QUBITS = a, b, c, d, e, f, g = cirq.LineQubit.range(7)
 PRODUCT = ca.Oracle.from_constraints("x*y == 6 or x + 2*y < 3", variables={"x": range(4), "y": range(5)})
@@ -58,7 +59,7 @@ def test_the_least_limit_that_is_named_works_and_one_less_does_not(oracle, uncom
     least, most = least_qubits(circuit, uncompute=uncompute), ca.resources(circuit, uncompute=uncompute).qubits
     for limit in {least, (least + most) // 2, most - 1} - {least - 1}:
         assert_faithful(circuit, uncompute=uncompute, max_qubits=limit)
-    with pytest.raises(ValueError, match=f"max_qubits={least},"):
+    with pytest.raises(ValueError, match=f"max_qubits={least}$"):
         ca.logical_circuit(circuit, uncompute=uncompute, max_qubits=least - 1)
     assert ca.resources(circuit, uncompute=uncompute, max_qubits=most) == ca.resources(circuit, uncompute=uncompute)
 
@@ -141,6 +142,17 @@ class OnlyAMatrix(cirq.Gate):
 )
 def test_gates_of_cirq_and_of_users_keep_their_phase_under_a_control(op, controls):
     assert_faithful([op.controlled_by(*[f, g][:controls]), cirq.H(g)], uncompute="measure")
+
+
+@given(cirq_gates.circuits(4, max_operations=3), st.sampled_from([5, 99]))
+def test_any_circuit_of_cirqs_gates_is_written_faithfully(circuit, max_qubits):
+    qubits = sorted(circuit.all_qubits())
+    written = written_as_counted(circuit, uncompute="measure", max_qubits=max_qubits)
+    state = cirq.testing.random_superposition(2 ** len(qubits), random_state=1)
+    after = run(cirq.resolve_parameters(written, cirq_gates.VALUES), qubits, state, np.random.default_rng(1))
+    cirq.testing.assert_allclose_up_to_global_phase(
+        after, cirq_gates.simulated_unitary(circuit, qubits) @ state, atol=1e-5
+    )
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

@@ -15,7 +15,7 @@ def recount(circuit):
     depths = defaultdict(int)
     for op in circuit.all_operations():
         gate = op.without_classical_controls().gate
-        assert type(gate).__module__.startswith("cirq.")
+        assert type(gate).__module__.startswith(("cirq.", "cirq_google."))
         is_toffoli = False
         if cirq.is_measurement(op):
             measurements += len(op.qubits)

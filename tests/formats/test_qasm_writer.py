@@ -66,11 +66,11 @@ def test_a_qubits_name_stays_in_its_comment():
     ("operations", "message"),
     [
         (cirq.Z(a) ** sympy.Symbol("phi"), "no symbols.*phi.*resolve_parameters"),
-        (cirq.CCZ(a, b, c), "compile_for first"),
-        (cirq.CZ(a, b) ** 0.999999, "compile_for first"),
-        (cirq.depolarize(0.1)(a), "compile_for first"),
-        (cirq.X(a).with_classical_controls("m"), "compile_for first"),
-        (cirq.measure(a, confusion_map={(0,): np.full((2, 2), 0.5)}), "compile_for first"),
+        (ca.Iterate(ca.Oracle.from_pattern("11"), exponent=10**30).on(a, b), "too many to write"),
+        ([cirq.measure(a, b, key="m"), cirq.X(c).with_classical_controls("m")], "cannot state the condition"),
+        (cirq.depolarize(0.1)(a), "needs a decomposition"),
+        (cirq.X(a).with_classical_controls("m"), "cannot state the condition"),
+        (cirq.measure(a, confusion_map={(0,): np.full((2, 2), 0.5)}), "no noise"),
         (cirq.Z(a) ** float("nan"), "finite"),
         (cirq.ZPowGate(dimension=3)(cirq.LineQid(0, 3)), "no qudits"),
         ([], "at least one qubit"),
@@ -79,3 +79,29 @@ def test_a_qubits_name_stays_in_its_comment():
 def test_what_it_cannot_say_is_refused(operations, message):
     with pytest.raises(ValueError, match=message):
         to_qasm(cirq.Circuit(operations))
+
+
+def test_any_gate_on_two_qubits_is_written_to_full_precision():
+    general = cirq.MatrixGate(cirq.testing.random_unitary(4, random_state=1))
+    gates = [cirq.CZ**0.999999, cirq.ZZ**1e-9, cirq.ry(1e-9).controlled(), cirq.H.controlled(), cirq.SWAP, general]
+    circuit = cirq.Circuit([gate(b, a) for gate in gates], cirq.CCZ(a, b, c), cirq.CCX(c, a, b), cirq.CNOT(c, a))
+    assert_same(cirq.unitary(parse_qasm(to_qasm(circuit), "c.qasm")), circuit)
+
+
+def test_a_search_is_written_as_its_logical_circuit_with_the_ancillas_last():
+    register = cirq.NamedQubit.range(5, prefix="x")
+    problem = ca.Problem(ca.Oracle.from_expression("(a | b) & (c | d | e) & (a ^ e)"), qubits=register)
+    circuit = cirq.drop_terminal_measurements(ca.amplification_circuit(problem, 2, varphi=0.7))
+    text = to_qasm(circuit)
+    state = parse_qasm(text, "c.qasm").final_state_vector(dtype=np.complex128).reshape(32, -1)[:, 0]
+    cirq.testing.assert_allclose_up_to_global_phase(state, cirq.unitary(circuit)[:, 0], atol=1e-12)
+    assert text.count("ccx ") == ca.resources(circuit).toffolis
+
+
+def test_measured_uncomputation_is_written_with_conditions():
+    call = cirq.Circuit(ca.OracleReflection(ca.Oracle.from_pattern("1111")).on(*cirq.LineQubit.range(4)))
+    text = to_qasm(call, uncompute="measure")
+    undoing = ["h q[4];", "measure q[4] -> m_uncompute0[0];", "if(m_uncompute0==1) cz q[0],q[1];", "reset q[4];"]
+    assert text.splitlines()[-4:] == undoing
+    assert to_qasm(ca.logical_circuit(call, uncompute="measure")) == text
+    assert pytest.importorskip("qiskit").qasm2.loads(text, strict=True).count_ops()["ccx"] == 2

@@ -23,7 +23,6 @@ from cirq_amplify.compiler.lowered import (
     Series,
     Wait,
 )
-from cirq_amplify.compiler.lowering.decompositions import decomposition, sample_values, shannon_decomposition
 from cirq_amplify.compiler.lowering.fusion import fused
 from cirq_amplify.compiler.lowering.oracle_calls import oracle_call
 from cirq_amplify.compiler.lowering.plain_gates import diagonal_gate, plain_gate, symbolic_gate, without_controls
@@ -39,6 +38,7 @@ from cirq_amplify.gates import (
     count_queries,
 )
 from cirq_amplify.gates import base as gates
+from cirq_amplify.gates.decompositions import decomposition, sample_values, shannon_decomposition
 from cirq_amplify.logic.operations import Ancillas, Angle, Bit, ControlledX, LogicalAnd, Op, Phase, Within
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.recognition.flag_circuits import FlagCircuit

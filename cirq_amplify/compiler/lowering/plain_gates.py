@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 
 from cirq_amplify.compiler.lowered import Gate, Relabel
-from cirq_amplify.compiler.lowering.decompositions import sample_values
 from cirq_amplify.compiler.matrices import X, eigenbasis, is_diagonal
 from cirq_amplify.gates import MultiplexedRy, count_queries
+from cirq_amplify.gates.decompositions import sample_values
 from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle, Bit, Op, Phase
 from cirq_amplify.support import unitaries
 from cirq_amplify.synthesis.wide_phases import phase_polynomial

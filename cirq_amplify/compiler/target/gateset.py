@@ -17,12 +17,12 @@ from cirq_amplify.compiler.matrices import (
     X,
     Z,
     eigenbasis,
-    equal_up_to_phase,
     is_diagonal,
     widened,
     z_power,
 )
 from cirq_amplify.logic.operations import ANGLE_TOLERANCE
+from cirq_amplify.support.unitaries import equal_up_to_phase
 
 # Matrices are rounded to this many digits to serve as keys, so that products which differ by rounding share an entry.
 _KEY_DIGITS = 12

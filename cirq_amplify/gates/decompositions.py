@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.matrices import DECOMPOSITION_TOLERANCE, equal_up_to_phase
 from cirq_amplify.gates.base import ValueGate
 from cirq_amplify.support import unitaries
+from cirq_amplify.support.unitaries import DECOMPOSITION_TOLERANCE, equal_up_to_phase
 
 # A decomposition is tried on a random state up to this width, work qubits included: a matrix of 16 MiB. Under a
 # control, where even its global phase matters, a gate that can apply itself is tried up to a state vector of that size.
