@@ -5,5 +5,5 @@ import cirq_amplify as ca
 
 def forget_compilations():
     for name in ca.PROCESSOR_NAMES:
-        for cache in ("finalists", "layouts", "compiled", "outcomes"):
+        for cache in ("finalists", "layouts", "compiled", "outcomes", "caps"):
             vars(ca.Processor.named(name)).get("_caches", {}).pop(cache, None)

@@ -43,6 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if validates:
         settings |= options.given(arguments, "compensate", "twirl", "budget", "trajectories", "standard_error")
         oracle = problem.oracle if arguments.M is None else None
+        settings["linear"] = bool(arguments.out)  # the report is of the circuit that is written
         result = validate(circuit, processor, params=options.phases(arguments), oracle=oracle, **settings)
         compiled = result.compiled
     else:

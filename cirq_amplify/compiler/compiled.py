@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import cirq
@@ -21,6 +23,11 @@ _ORACLE_SOURCES = {
     "truth table": "built from its truth table: the problem was solved classically first",
     "none": "none in this circuit",
     "unknown": "unknown: the circuit came in native gates, and runs as given",
+}
+_COMPENSATIONS = {
+    "whole circuit": "pulses fitted to the coherent errors of the whole circuit",
+    "each gate": "the phase errors of each gate undone",
+    "none": "none, since the circuit does as well without it",
 }
 
 
@@ -49,6 +56,11 @@ class Compiled:
     oracle_source: str = "unknown"
     """What the oracle's gates come from: "structure", "listed values", "truth table", "none" without an oracle, or
     "unknown" for a circuit that was native already."""
+    compensation: str | None = None
+    """What `compensate=True` has kept: a fit to the "whole circuit", the phases of "each gate" undone, or "none" where
+    both did worse than the plain circuit. It is None if compensation was not asked for."""
+    _linear: Callable[[], cirq.Circuit] | None = field(default=None, compare=False)
+    """Builds the form that can be stored, if `circuit` has pulses that are not linear in its symbols."""
 
     @property
     def qubits(self) -> list[cirq.GridQubit]:
@@ -56,25 +68,33 @@ class Compiled:
         return sorted({*self.circuit.all_qubits(), *self.initial_layout.values(), *self.final_layout.values()})  # type: ignore[arg-type]
 
     def to_json(self) -> str:
-        """The circuit as Cirq JSON, which `cirq.read_json` reads without this package."""
-        self._check_symbols()
-        return cirq.to_json(self.circuit)
+        """The circuit as Cirq JSON, which `cirq.read_json` reads without this package.
+
+        Symbolic phases are stored in the form that `compile_for` gives them with `linear=True`.
+        """
+        return cirq.to_json(self._storable())
 
     def to_proto(self) -> Program:
-        """The circuit as the program that Google's Quantum Engine takes."""
+        """The circuit as the program that Google's Quantum Engine takes, with symbolic phases as in `to_json`."""
         import cirq_google
 
-        self._check_symbols()
-        return cirq_google.CIRCUIT_SERIALIZER.serialize(self.circuit)
+        return cirq_google.CIRCUIT_SERIALIZER.serialize(self._storable())
 
-    def _check_symbols(self) -> None:
-        for op in self.circuit.all_operations():
+    def _storable(self) -> cirq.Circuit:
+        circuit = self.circuit if self._linear is None else self._linear()
+        for op in circuit.all_operations():
             if isinstance(op.gate, cirq.ZPowGate) and cirq.is_parameterized(op):
                 for function in op.gate.exponent.atoms(sympy.Function):
                     raise ValueError(
                         f"a stored circuit can hold sums, products and powers of symbols, but not {function}; "
                         "put a symbol in its place, or use cirq.flatten"
                     )
+        return circuit
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What builds the linear form holds the user's transformers, which may not pickle.
+        built = None if self._linear is None else functools.partial(cirq.Circuit.copy, self._linear())
+        return vars(self) | {"_linear": built}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draws the qubits in use on the chip's map of two-qubit errors, on `ax` or on new axes, and returns those."""
@@ -102,6 +122,8 @@ class Compiled:
             "predicted fidelity": f"{self.predicted_fidelity:.3g}, the calibration's chance of a run with no error",
             "device qubits": f"{len(qubits)}: {' '.join(f'({q.row},{q.col})' for q in qubits)}",
         }
+        if self.compensation is not None:
+            rows["compensation"] = _COMPENSATIONS[self.compensation]
         if symbols := sorted(cirq.parameter_names(self.circuit)):
             rows["symbols"] = ", ".join(symbols)
         return rows

@@ -76,5 +76,5 @@ def _phase(bits: int, angle: Angle, gateset: Gateset, permuting: bool) -> int:
         return 0
     if angle.is_pi and permuting and bits > 2:
         return 2 * price["and"] * (bits - 3) + price["ccz_swap"]
-    centre = price["cz"] if angle.is_pi else 2 if angle.symbol is None else 2 * price["cz"]
+    centre = price["cz"] if angle.is_pi else 2 if angle.symbol is None else price["symbolic_phase"]
     return 2 * price["and"] * (bits - 2) + centre

@@ -2,6 +2,7 @@
 
 import cirq
 import numpy as np
+from numpy.typing import ArrayLike
 
 # Amplitudes that differ by less than this are equal. The stored blocks are fitted to better than that.
 TOLERANCE = 1e-9
@@ -39,6 +40,14 @@ def widened(matrix: np.ndarray, side: int) -> np.ndarray:
     else:
         wide[::2, ::2] = wide[1::2, 1::2] = matrix
     return wide
+
+
+def phased_xz(x: ArrayLike, z: ArrayLike, axis: ArrayLike) -> np.ndarray:
+    """The matrices, up to their phases, of the PhasedXZ gates with these exponents."""
+    x, z, axis = (np.pi * exponent for exponent in np.broadcast_arrays(x, z, axis))
+    along, across = np.cos(x / 2), -1j * np.sin(x / 2)
+    entries = [along, across * np.exp(-1j * axis), across * np.exp(1j * (z + axis)), along * np.exp(1j * z)]
+    return np.stack(entries, axis=-1).reshape(*x.shape, 2, 2)
 
 
 def phased_xz_exponents(unitaries: np.ndarray) -> np.ndarray:

@@ -45,9 +45,10 @@ class Options:
         exclude: Iterable[cirq.GridQubit] = (),
         layout: Mapping[cirq.Qid, cirq.GridQubit] | None = None,
         synthesis: str = "auto",
+        linear: bool = True,
     ) -> "Options":
         """The options for a circuit on the sorted `qubits`."""
-        chip = chip_of(as_processor(processor), exclude)
+        chip = chip_of(as_processor(processor), exclude, linear=linear)
         room = len(chip.qubits) if max_qubits is None else checks.integer("max_qubits", max_qubits, low=1)
         if not qubits:
             raise ValueError("the circuit has no qubits; give it at least one gate or measurement")

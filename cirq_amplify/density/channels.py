@@ -47,9 +47,15 @@ def channel_key(gate: cirq.Gate | None) -> Hashable:
     return (kind, _PARAMETERS[kind](gate)) if kind in _PARAMETERS else None
 
 
+def gate_parameters(gate: cirq.Gate | None) -> tuple[cirq.TParamVal, ...]:
+    """The numbers and formulas in a gate of one of `SWEEPABLE_TYPES`."""
+    found = _GATE_PARAMETERS[type(gate)](gate)
+    return found if isinstance(found, tuple) else (found,)
+
+
 def symbol_names(gate: cirq.Gate | None) -> set[str]:
     """The symbols in a gate of one of `SWEEPABLE_TYPES`. `cirq.parameter_names` overlooks those of a PhasedFSimGate."""
-    return set(cirq.parameter_names(_GATE_PARAMETERS[type(gate)](gate)))
+    return set(cirq.parameter_names(gate_parameters(gate)))
 
 
 class TransferMatrices:

@@ -7,14 +7,14 @@ from typing import TypeVar
 import cirq
 import numpy as np
 
-from cirq_amplify.density import limits
+from cirq_amplify.density import limits, pauli
 from cirq_amplify.density.channels import TransferMatrices, channel_key, symbol_names
 from cirq_amplify.density.fusion import fuse
 from cirq_amplify.density.instructions import Channel, Instruction, Symbolic, Wires
 from cirq_amplify.density.planning import MEASURED, Block, Plan, plan
 from cirq_amplify.density.readout import normalized
 from cirq_amplify.density.state import LARGE, State
-from cirq_amplify.support import progress
+from cirq_amplify.support import progress, sweeps
 
 T = TypeVar("T")
 
@@ -94,9 +94,21 @@ class _Gates:
         if len(self._matrices) > self._REMEMBERED:
             self._matrices.clear()
         values = [{name: value_of(point, name) for name in self._names} for point in points]
+        for index, (op, _) in enumerate(self._ops):
+            if sweeps.has_array_function(op.gate):
+                self._work_out(index, values)
         stacks = {key: np.array([self._matrix(i, point) for point in values]) for i, key in enumerate(self._distinct)}
         pairs = zip(self._keys, self._steps, strict=True)
         return [step if key is None else Channel(step.wires, stacks[key]) for key, step in pairs]
+
+    def _work_out(self, index: int, points: Sequence[dict[str, float]]) -> None:
+        """Remembers the matrices of a pulse at all its new points at once."""
+        op, names = self._ops[index]
+        rows = {tuple(point[name] for name in names) for point in points}
+        if new := [row for row in rows if (index, *row) not in self._matrices]:
+            found = sweeps.exponents_of(op.gate, dict(zip(names, np.array(new).T, strict=True)))  # type: ignore[arg-type]
+            for row, exponents in zip(new, found.tolist(), strict=True):
+                self._matrices[index, *row] = pauli.phased_xz(*exponents)
 
     def _matrix(self, index: int, values: dict[str, float]) -> np.ndarray | None:
         op, names = self._ops[index]

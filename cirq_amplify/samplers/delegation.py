@@ -1,6 +1,7 @@
 """Handing compiled circuits to another sampler, such as a Quantum Engine processor's, and keeping what comes back."""
 
 import dataclasses
+import itertools
 from collections.abc import Iterator, Sequence
 
 import cirq
@@ -10,6 +11,7 @@ import numpy as np
 from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.samplers import engine_jobs
 from cirq_amplify.samplers.batches import BatchSampler, Request
+from cirq_amplify.samplers.pulse_symbols import with_pulse_symbols
 
 # An error message numbers no more failed jobs than fit on its line.
 _JOBS_NAMED = 10
@@ -46,9 +48,31 @@ def delegate(
         processor: What they were compiled for.
         log: Gains each job on hardware as it ends, so that no failure or interrupt loses results that were paid for.
     """
-    requests = list(map(_sendable, requests))
+    given = list(map(_sendable, requests))
+    sent = list(map(with_pulse_symbols, given))
+    return [
+        results if request is own else list(map(_at, own.points, results))
+        for own, request, results in zip(given, sent, _results(sampler, sent, processor, log), strict=True)
+    ]
+
+
+def _at(point: cirq.ParamResolver, result: cirq.Result) -> cirq.Result:
+    """The result under the caller's own symbols. One from the Engine keeps the id of its job."""
+    import cirq_google
+
+    if isinstance(result, cirq_google.EngineResult):
+        return cirq_google.EngineResult(job_id=result.job_id, params=point, records=result.records)
+    return cirq.ResultDict(params=point, records=result.records)
+
+
+def _results(
+    sampler: cirq.Sampler, requests: Sequence[Request], processor: Processor, log: list[Job]
+) -> list[list[cirq.Result]]:
     if isinstance(sampler, cirq.SimulatesSamples | cirq.SimulatesFinalState | BatchSampler):
-        return _run_batch(sampler, requests)
+        simulated = _run_batch(sampler, requests)
+        for error in filter(None, map(_shortfall, requests, simulated)):
+            raise error
+        return simulated
     planned = _plan(sampler, requests, processor)
     engine_jobs.warn_if_too_long([request.circuit for request in requests], processor)
     labelled = [(f"circuit {i + 1} of {len(requests)}", part) for i, parts in enumerate(planned) for part in parts]
@@ -67,7 +91,10 @@ def _sendable(request: Request) -> Request:
 
 def _run_batch(sampler: cirq.Sampler, requests: Sequence[Request]) -> list[list[cirq.Result]]:
     circuits, sweeps = [request.circuit for request in requests], [request.sweep for request in requests]
-    return [list(results) for results in sampler.run_batch(circuits, sweeps, [request.shots for request in requests])]
+    batch = [list(results) for results in sampler.run_batch(circuits, sweeps, [request.shots for request in requests])]
+    if len(batch) != len(requests):
+        raise RuntimeError(f"the sampler returned results for {len(batch)} circuits of a batch of {len(requests)}")
+    return batch
 
 
 def _is_googles(sampler: cirq.Sampler) -> bool:
@@ -130,10 +157,21 @@ def _has_own_batches(sampler: cirq.Sampler) -> bool:
 
 
 def _ended(request: Request, results: Sequence[cirq.Result]) -> Job:
-    error = None
+    return Job(request.circuit, request.sweep, request.shots, tuple(results), _shortfall(request, results))
+
+
+def _shortfall(request: Request, results: Sequence[cirq.Result]) -> RuntimeError | None:
+    """The error for results that are not all that was asked for: a point, a measurement or some shots are missing."""
     if len(results) != len(request.points):
-        error = RuntimeError(f"{len(results)} results came back for {len(request.points)} points")
-    return Job(request.circuit, request.sweep, request.shots, tuple(results), error)
+        return RuntimeError(f"{len(results)} results came back for {len(request.points)} points")
+    keys = sorted(request.circuit.all_measurement_key_names()) if request.shots else []
+    for result, key in itertools.product(results, keys):
+        if (shots := len(result.records.get(key, ()))) != request.shots:
+            return RuntimeError(
+                f"the sampler returned {shots:,} shots of {key!r} where {request.shots:,} were asked for; "
+                "if it limits its repetitions, ask for fewer at a time"
+            )
+    return None
 
 
 def _located(error: Exception, place: str, jobs: Sequence[Job]) -> Exception:

@@ -15,6 +15,7 @@ import cirq
 from cirq_amplify.compiler.target.durations import duration_ns
 from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.samplers.batches import Request
+from cirq_amplify.samplers.round_trip import check_round_trip, device_parameters
 
 # Google's estimate of the longest circuit that its hardware takes; past it a job fails with "Program too long".
 MAX_DURATION_NS = 40_000
@@ -47,7 +48,7 @@ def warn_if_too_long(circuits: Sequence[cirq.AbstractCircuit], processor: Proces
 
 
 def checked_parts(request: Request, processor: Processor) -> list[Part]:
-    """The jobs for a request, each of which passes the device's validation and Google's serializer."""
+    """The jobs for a request, each of which passes the device's validation and survives Google's serializer."""
     from cirq_google.engine.engine_validator import MAX_MOMENTS
 
     circuit = _measured_last(request.circuit)
@@ -70,6 +71,7 @@ def checked_parts(request: Request, processor: Processor) -> list[Part]:
             size, _ = _program_bytes(request.circuit), _sweep_bytes(request)
         except (ValueError, TypeError) as error:
             raise ValueError(f"is refused by Google's serializer: {error}") from None
+    check_round_trip(request)
     return [part for piece in _by_points(Part(0, request), size) for part in _by_shots(piece)]
 
 
@@ -157,8 +159,5 @@ def sweep_of(points: Sequence[cirq.ParamResolver]) -> list[cirq.Sweep]:
 
 def _check_plain(sweep: object) -> None:
     """Refuses to rewrite a sweep with metadata, such as a `DeviceParameter`, which a list of its points would lose."""
-    if getattr(sweep, "metadata", None) is not None:
+    if any(device_parameters(sweep)):
         raise ValueError("has a sweep of device parameters that cannot be sent as it is; shorten or simplify it")
-    inner = sweep if isinstance(sweep, list | tuple) else getattr(sweep, "factors", getattr(sweep, "sweeps", ()))
-    for one in inner:
-        _check_plain(one)

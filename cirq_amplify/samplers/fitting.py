@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import cirq
 
 from cirq_amplify.compiler import Compiled, TooWideError, as_given, compile_for
-from cirq_amplify.compiler.target.noise import ProcessorNoise
-from cirq_amplify.compiler.target.processors import Processor, cache_of
-from cirq_amplify.density.engine import Engine
-from cirq_amplify.density.limits import MAX_QUBITS, WAY_ON, Room
+from cirq_amplify.compiler.compiling import useful_qubits
+from cirq_amplify.compiler.target.noise import noise_of
+from cirq_amplify.compiler.target.processors import Processor
+from cirq_amplify.density.limits import MAX_QUBITS, WAY_ON
 from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS, PAST_TRAJECTORIES
 from cirq_amplify.support import checks
 
@@ -25,7 +25,10 @@ class Method(NamedTuple):
 
 DENSITY_MATRIX = Method(10, MAX_QUBITS)
 STATE_VECTOR = Method(20, MAX_TRAJECTORY_QUBITS)
-_USUAL_ROOM = Room(MAX_QUBITS)
+# A shorter circuit gains little from more ancillas, and is not compiled a second time to find out.
+_GATES_WORTH_COMPARING = 100
+# The share of the gates below which a wider circuit is mentioned; a smaller gain may be the luck of the layout.
+_WORTH_SAYING = 0.9
 
 
 def compile_narrow(
@@ -41,8 +44,9 @@ def compile_narrow(
     A circuit that is past the quick width already gets one ancilla, which spares most of the gates that several would.
     If it cannot be compiled so narrow, it gets the room that it needs, as far as the last of `methods` can hold.
     A circuit that is native already is not compiled again, unless a `layout` asks for it to be moved.
+    Unless the options say otherwise, symbolic phases take as few gates as fixed ones.
     """
-    options = rereadable(options)
+    options = {"linear": False} | rereadable(options)
     given = None if options.get("layout") is not None else _given(circuit, processor, max_qubits, options)
     if given is not None:
         return given
@@ -60,6 +64,18 @@ def compile_narrow(
             needed = error.needed
     way_on = WAY_ON if widest == MAX_QUBITS else PAST_TRAJECTORIES
     raise TooWideError(needed, f"this simulation is limited to {widest}; {way_on}")
+
+
+def uncapped(circuit: cirq.AbstractCircuit, narrow: Compiled, **options: Any) -> Compiled | None:
+    """What `compile_for` makes with all the ancillas that it wants, if that is much cheaper than `narrow`."""
+    if narrow.two_qubit_gates < _GATES_WORTH_COMPARING or narrow.oracle_source == "unknown":
+        return None
+    lowering = {name: options[name] for name in ("exclude", "synthesis") if name in options}
+    if useful_qubits(circuit, narrow.processor, **lowering) <= max(len(narrow.qubits), DENSITY_MATRIX.quick):
+        return None
+    free = compile_for(circuit, narrow.processor, **{"linear": False} | options)
+    is_cheaper = free.two_qubit_gates < _WORTH_SAYING * narrow.two_qubit_gates
+    return free if is_cheaper and len(free.qubits) > len(narrow.qubits) else None
 
 
 def rereadable(options: dict[str, Any]) -> dict[str, Any]:
@@ -92,14 +108,7 @@ def chosen_noise(processor: Processor, noise: cirq.NOISE_MODEL_LIKE, noise_scale
     """The model that the arguments `noise` and `noise_scale` stand for."""
     scale = checks.real("noise_scale", noise_scale, low=0)
     if noise is None:
-        return cache_of(processor, "noise", count=32).get_or_make(scale, lambda: ProcessorNoise(processor, scale=scale))
+        return noise_of(processor, scale)
     if scale != 1:
         raise ValueError("noise_scale applies to the processor's own noise; drop noise, or scale the model itself")
     return cirq.NoiseModel.from_noise_model_like(noise)
-
-
-def engine_for(noise: cirq.NoiseModel, room: Room = _USUAL_ROOM) -> Engine:
-    """An engine for `noise`. Those of a `ProcessorNoise`, which cannot change, are kept with their tables."""
-    if type(noise) is not ProcessorNoise:
-        return Engine(noise, room)
-    return cache_of(noise.processor, "engines", count=32).get_or_make((noise, room), lambda: Engine(noise, room))

@@ -8,7 +8,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.compiler import Compiled, Processor
-from cirq_amplify.compiler.placement.simulation import MAX_SIMULATED_GATES, MAX_SIMULATED_QUBITS
+from cirq_amplify.compiler.placement.compensation import EACH_GATE, WHOLE_CIRCUIT
 from cirq_amplify.compiler.target.noise import ProcessorNoise
 
 # The samplers of these packages stand for hardware.
@@ -58,6 +58,7 @@ class PredictedErrors:
     def of(cls, compiled: Compiled, noise: object, *, compensated: bool, variants: int | None) -> "PredictedErrors":
         """The errors of a compiled circuit under `noise`, which is a noise model if the sampler has one."""
         processor = compiled.processor
+        compensated = compensated and (variants is not None or compiled.compensation in (WHOLE_CIRCUIT, EACH_GATE))
         loss = -math.log(max(compiled.predicted_fidelity, np.finfo(float).tiny))
         coherent, complete, miscompensated = _coherent_infidelity(compiled), False, 0.0
         # Without one of the main parts, the calibration no longer says how fast a signal decays.
@@ -68,8 +69,7 @@ class PredictedErrors:
             coherent, complete = coherent * noise.scale * ("coherent" in noise.parts), True
             loss = loss * noise.scale + coherent * miscompensated * compensated
         twirled = None if variants is None else processor.two_qubit_gate
-        small = len(compiled.qubits) <= MAX_SIMULATED_QUBITS and compiled.two_qubit_gates <= MAX_SIMULATED_GATES
-        fitted_whole = compensated and small and variants is None
+        fitted_whole = compiled.compensation == WHOLE_CIRCUIT
         return cls(loss, coherent, complete, compensated, fitted_whole, miscompensated, twirled, variants or 1)
 
 

@@ -1,7 +1,9 @@
 """The sampler that compiles, and then runs: under calibrated noise, or on any other sampler."""
 
+import copy
 import dataclasses
 import functools
+import warnings
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -10,6 +12,7 @@ import cirq
 from cirq_amplify.circuits.idle import narrowed
 from cirq_amplify.compiler import Compiled, as_given, compile_for
 from cirq_amplify.compiler.finishing import Transformer, checked_transformers
+from cirq_amplify.compiler.target.noise import engine_for
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor, cache_of
 from cirq_amplify.density import limits
 from cirq_amplify.density.engine import Solution, check_measures, resolved
@@ -40,7 +43,8 @@ class ProcessorSampler(BatchSampler):
     """Compiles each circuit for a processor, and runs it: by default on a simulator with the calibration's noise.
 
     Compiled circuits and their exact distributions are remembered, so more shots of a circuit cost next to nothing.
-    A symbolic circuit is compiled once for its whole sweep. One that is native to the processor already runs as given.
+    A symbolic circuit is compiled once for its whole sweep, in as few gates as with fixed phases. One that is native to
+    the processor already runs as given.
 
     Args:
         processor: A name such as "weber", a saved file, a `Processor`, or a Quantum Engine processor or config, whose
@@ -52,7 +56,7 @@ class ProcessorSampler(BatchSampler):
         noise_scale: A factor on the processor's own noise, as in `ProcessorNoise`.
         trajectories: Whether to simulate on qsim, shot by shot, even a circuit that the density matrix could hold.
         max_qubits: The most device qubits to use. By default, as many as help on hardware, and on a
-            simulator only as many as keep it quick.
+            simulator only as many as keep it quick, with a `RuntimeWarning` if that costs many gates.
         compensate: As in `compile_for`. With `twirl`, only each gate's own single-qubit phases are undone.
         twirl: Spreads each circuit's shots over this many randomized variants, which turns most coherent errors into
             random ones, with no need for a calibration of them. A multiple of 16 uses every gauge equally often.
@@ -64,6 +68,9 @@ class ProcessorSampler(BatchSampler):
     >>> ca.ProcessorSampler("willow_pink", seed=1).run(circuit, repetitions=100).histogram(key="x").most_common()[0][0]
     2
     """
+
+    # Also the values of a sampler that was pickled before it had them.
+    _falls_back, _has_warned = True, False
 
     def __init__(
         self,
@@ -101,7 +108,7 @@ class ProcessorSampler(BatchSampler):
         self._sent: list[Job] = []
         if sampler is None:
             self._noise = fitting.chosen_noise(self._processor, noise, noise_scale)
-            self._engine = fitting.engine_for(self._noise)
+            self._engine = engine_for(self._noise)
 
     @property
     def processor(self) -> Processor:
@@ -146,6 +153,17 @@ class ProcessorSampler(BatchSampler):
         noise = self._noise if self._sampler is None else getattr(self._sampler, "noise", None)
         return noisiness.PredictedErrors.of(compiled, noise, compensated=self._compensate, variants=self._twirl)
 
+    def without_fallback(self) -> "ProcessorSampler":
+        """This sampler with `fall_back=False` for the compiler. The two share their random numbers and their jobs.
+
+        An estimate fits one model of the noise to circuits of many depths, so all must be compensated alike.
+        """
+        if not self._fits_whole:
+            return self
+        steady = copy.copy(self)
+        steady._falls_back = False
+        return steady
+
     @property
     def _methods(self) -> tuple[fitting.Method, ...]:
         """How circuits may be simulated, in order of preference; not at all, if the sampler is no simulator."""
@@ -157,8 +175,7 @@ class ProcessorSampler(BatchSampler):
 
     def _compiled(self, circuit: cirq.AbstractCircuit) -> tuple[Compiled, Hashable]:
         """The compiled circuit, and a key of all that decides it."""
-        choices = self._max_qubits, self._methods, self._fits_whole, self._exclude, self._synthesis, self._owner
-        key = fingerprint(circuit), choices
+        key = fingerprint(circuit), self._max_qubits, self._methods, tuple(self._options.items()), self._owner
         # The processor keeps these, since the runs of a study each have a sampler of their own. A key determines its
         # value, so no result depends on what is kept. Sizes are gates, and take about 100 MiB when full.
         known: Recent[Compiled] = cache_of(self._processor, "compiled", count=512, room=300_000)
@@ -166,7 +183,35 @@ class ProcessorSampler(BatchSampler):
         if compiled is None:
             compiled = self._compiled_anew(circuit)
             known.put(key, compiled, compiled.single_qubit_gates + compiled.two_qubit_gates)
+        if self._max_qubits is None and self._methods and not self._has_warned:
+            self._warn_if_capped(circuit, compiled, key)
         return compiled, key
+
+    def _warn_if_capped(self, circuit: cirq.AbstractCircuit, compiled: Compiled, key: Hashable) -> None:
+        """Says once that the default width has cost many gates."""
+
+        def caveat() -> str:
+            # Compensation and transformers change no layout's worth, and are not run a second time.
+            options, narrow = self._options | {"compensate": False}, compiled
+            if self._transformers and compiled.oracle_source != "unknown":
+                narrow = fitting.compile_narrow(circuit, self._processor, None, methods=self._methods, **options)
+            if (wide := fitting.uncapped(circuit, narrow, **options)) is None:
+                return ""
+            return (
+                f"to keep its simulation quick, the circuit was capped at {len(narrow.qubits)} qubits and takes "
+                f"{narrow.two_qubit_gates:,} two-qubit gates; with max_qubits={len(wide.qubits)} it takes about "
+                f"{wide.two_qubit_gates:,}"
+            )
+
+        if message := cache_of(self._processor, "caps", count=512).get_or_make(key, caveat):
+            self._has_warned = True
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        """The compiler's options, but for the width and the transformers."""
+        compensation = {"compensate": self._fits_whole, "fall_back": self._falls_back}
+        return compensation | {"exclude": self._exclude, "synthesis": self._synthesis, "linear": False}
 
     @property
     def _outcomes(self) -> Recent[Outcomes]:
@@ -179,11 +224,10 @@ class ProcessorSampler(BatchSampler):
         return self._compensate and self._twirl is None
 
     def _compiled_anew(self, circuit: cirq.AbstractCircuit) -> Compiled:
-        last: dict[str, Any] = {"exclude": self._exclude, "transformers": self._transformers}
-        options: dict[str, Any] = last | {"compensate": self._fits_whole, "synthesis": self._synthesis}
+        options = self._options | {"transformers": self._transformers}
         if methods := self._methods:
             return fitting.compile_narrow(circuit, self._processor, self._max_qubits, methods=methods, **options)
-        given = as_given(circuit, self._processor, **last)
+        given = as_given(circuit, self._processor, exclude=self._exclude, transformers=self._transformers)
         return given or compile_for(circuit, self._processor, max_qubits=self._max_qubits, **options)
 
     def _twirled(self, native: cirq.Circuit) -> Twirl:

@@ -93,7 +93,8 @@ def test_the_predicted_fidelity_counts_the_coherent_error_that_compensation_leav
     plain, fitted = (ca.compile_for(circuit, processor, compensate=flag, max_qubits=3) for flag in (False, True))
     assert plain.predicted_fidelity < fitted.predicted_fidelity < 1 - 1e-5
     if phi == np.pi:
-        assert fitted.predicted_fidelity == pytest.approx(coherent_fidelity(circuit, fitted), abs=1e-5)
+        # It is the lower of that over all inputs and that on the input 0.
+        assert -1e-5 < coherent_fidelity(circuit, fitted) - fitted.predicted_fidelity < 2e-3
 
 
 def test_a_symbolic_circuit_has_its_phase_errors_undone_exactly():

@@ -17,7 +17,7 @@ from cirq_amplify.compiler.matrices import H, X, z_power
 from cirq_amplify.compiler.native.merging import Native, count_native, to_native
 from cirq_amplify.compiler.native.scheduling import schedule
 from cirq_amplify.compiler.options import Options
-from cirq_amplify.compiler.placement.compensation import compensate
+from cirq_amplify.compiler.placement.compensation import compensations
 from cirq_amplify.compiler.placement.embedding import Placed, place
 from cirq_amplify.compiler.routing.router import Layout, Routed, route
 from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit
@@ -152,7 +152,7 @@ def test_placement_follows_a_preferred_embedding_and_otherwise_finds_a_better_on
 
 def test_compensation_says_how_much_coherent_error_it_leaves(options, line):
     pair, chip = line[:2], options.chip
-    fitted = compensate(Placed([[Native(pair, None)]], pair, pair), chip)
+    fitted = compensations(Placed([[Native(pair, None)]], pair, pair, Routed(Subcircuit([]), pair, pair), {}), chip)[0]
     actual = chip.errors.unitary[pair] @ CZ
     for gate in fitted.moments[-1] if len(fitted.moments) > 1 else ():
         actual = (

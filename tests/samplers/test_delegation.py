@@ -156,14 +156,12 @@ def test_twirled_and_decoupled_circuits_do_the_same_once_read_back_from_their_by
     circuit = ca.amplification_circuit(ca.Oracle.from_pattern("101"), 1, phi=T)
     sampler.run(circuit, {"t": 2.0}, repetitions=3)
     plain = ca.compile_for(circuit, processor).circuit
-    sent, exact = [sent for sent, _ in mocked.jobs], ca.DensityMatrixSimulator()
+    sent, exact = mocked.jobs, ca.DensityMatrixSimulator()
     assert len({cirq.to_json(one) for one in [plain, *(job.circuit for job in sampler.jobs)]}) == 1 + len(sent)
     assert len(sent) == options.get("twirl", 1)
     expected = abs(cirq.resolve_parameters(circuit[:-1], {"t": 2.0}).final_state_vector()) ** 2
-    for one in sent:  # the serializer keeps angles in single precision
-        np.testing.assert_allclose(
-            exact.probabilities(cirq.resolve_parameters(one, {"t": 2.0}), "x"), expected, atol=1e-5
-        )
+    for one, ((sweep, _),) in sent:  # the serializer keeps angles in single precision
+        np.testing.assert_allclose(exact.probabilities_sweep(one, "x", sweep), [expected], atol=1e-5)
 
 
 def test_final_measurements_are_moved_to_the_last_moment(mocked):
@@ -238,3 +236,52 @@ def test_a_sampler_with_batches_of_its_own_gets_the_whole_batch(mocked):
 
     send(mocked, waiting(100), waiting(200), sampler=(inner := Batching()))
     assert inner.sizes == (2,)
+
+
+def flip(exponent):
+    return cirq.Circuit(cirq.X(Q) ** exponent, cirq.measure(Q, key="x"))
+
+
+NESTED = cirq.Circuit(cirq.X(Q) ** T, cirq.measure(Q, key=cirq.MeasurementKey("x", path=("0",))))
+KNOB = cirq_google.study.DeviceParameter(["q4_4", "frequency"])
+
+
+@pytest.mark.parametrize(
+    ("circuit", "sweep", "words"),
+    [
+        (FLIP, cirq.ListSweep([{"t": 1}, {"t": 0, "u": 2}]), "2 points that would arrive as 1"),
+        (FLIP, cirq.ListSweep([{"t": 1, "u": 0}, {"t": 0, "v": 2}]), "same keys"),
+        (NESTED, {"t": 1}, "nested measurement key '0:x'"),
+        (FLIP, cirq.Points("t", [0, 2**24 + 1]), "t = 16777217, which .* makes 16777216"),
+        (FLIP, cirq.Linspace("t", 1e6, 1e6 + 0.1, 3), "single precision"),
+        (FLIP, {"t": 1, "u": 1e300}, "u = 1e.300"),
+        (flip(1e6 * T), {"t": 1 / 3}, "single precision"),
+        (flip(T + 1e8 + 0.5), {"t": 0}, "single precision"),
+        (flip(1e8 + 0.5), None, "100000000.5"),
+        (flip(1 / T), cirq.Points("t", [1, 0]), "at point 2"),
+        (FLIP, cirq.Points("t", [1]) * cirq.Points("f", [6e9, 6e9 + 10], metadata=KNOB), "cannot tell apart"),
+    ],
+)
+def test_a_job_that_would_arrive_changed_is_not_sent(mocked, circuit, sweep, words):
+    with pytest.raises(ValueError, match=f"nothing was sent.*circuit 2 of 2 .*{words}"):
+        hardware(mocked).run_batch([FLIP, circuit], [{"t": 1}, sweep])
+    assert not mocked.jobs
+
+
+def test_rounding_that_does_not_matter_is_sent(mocked):
+    circuit = cirq.Circuit(cirq.wait(Q, nanos=20_000.0001), FLIP)
+    sweep = cirq.Points("t", [101 + 1e-9, 1e-60]) * cirq.Points("f", [6.123456789e9], metadata=KNOB)
+    assert [result.records["x"].item() for result in hardware(mocked).run_sweep(circuit, sweep)] == [1, 0]
+
+
+@pytest.mark.parametrize("base", [cirq.ZerosSampler, cirq.Simulator])
+@pytest.mark.parametrize("twirl", [None, 2])
+def test_fewer_shots_than_were_asked_for_do_not_pass_as_full(base, twirl):
+    class Limited(base):
+        def run_sweep(self, program, params, repetitions=1):
+            return super().run_sweep(program, params, min(repetitions, 3))
+
+    sampler = ca.ProcessorSampler("weber", Limited(), twirl=twirl)
+    assert sampler.run(SEARCHES[0], repetitions=3).repetitions == 3
+    with pytest.raises(RuntimeError, match=rf"3 shots of 'x' where {8 // (twirl or 1)} were asked"):
+        sampler.run(SEARCHES[0], repetitions=8)

@@ -116,6 +116,7 @@ def test_a_gate_that_cannot_be_hashed_runs_all_the_same():
     assert values(ca.ProcessorSampler("weber", noise_scale=0).run(circuit)).tolist() == [1]
 
 
+@pytest.mark.filterwarnings("ignore:.*capped")
 def test_ancillas_are_capped_for_the_simulator_alone(engine):
     circuit = ca.amplification_circuit(ca.Oracle.from_marked([3], size=2**9), 1)
     assert len(ca.ProcessorSampler("weber").compile(circuit).qubits) <= 10
@@ -296,3 +297,17 @@ def test_samplers_and_reports_that_the_previous_release_pickled_still_work():
     assert stored["delegating"].run(circuit, repetitions=2).repetitions == 2
     assert cirq.read_json(json_text=compiled.to_json()) == compiled.circuit
     assert "rainbow" in str(compiled)
+
+
+@pytest.mark.filterwarnings("error:.*capped")
+def test_a_default_width_that_costs_many_gates_is_said_once(monkeypatch):
+    monkeypatch.setattr(fitting, "DENSITY_MATRIX", fitting.Method(quick=6, most=13))
+    circuit = ca.amplification_circuit(ca.Oracle.from_pattern("1011010"), 2)
+    sampler, free = ca.ProcessorSampler("willow_pink"), ca.compile_for(circuit, "willow_pink")
+    words = f"capped at 8 qubits.* with max_qubits={len(free.qubits)} it takes about {free.two_qubit_gates}$"
+    with pytest.warns(RuntimeWarning, match=words):
+        sampler.run(circuit)
+    assert sampler.compile(circuit).two_qubit_gates > free.two_qubit_gates
+    with pytest.warns(RuntimeWarning, match=words):
+        ca.ProcessorSampler("willow_pink").compile(circuit)
+    assert len(ca.ProcessorSampler("willow_pink", max_qubits=8).compile(circuit).qubits) == 8

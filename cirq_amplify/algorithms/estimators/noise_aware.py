@@ -14,6 +14,7 @@ from cirq_amplify.algorithms.estimators.tally import Tally
 from cirq_amplify.algorithms.runner import Runner
 from cirq_amplify.circuits.amplification import diluted
 from cirq_amplify.gates import Problem
+from cirq_amplify.samplers import ProcessorSampler
 from cirq_amplify.support import progress
 
 # Every depth to 6, and then a factor √2 apart. Odd and even ones mix, so that no θ is at an extremum of them all.
@@ -65,6 +66,8 @@ def under_noise(run: Runner, goal: Goal) -> Answer:
 
 def rounds(run: Runner, problem: Problem, goal: Goal) -> Iterator[Measured]:
     """What is known after each round, until the goal is met, the shots are spent, or only the bias is left."""
+    if isinstance(run.sampler, ProcessorSampler):
+        run.sampler = run.sampler.without_fallback()
     allowed = [depth for depth in _DEPTHS if goal.max_depth is None or depth <= goal.max_depth]
     budget = run.max_shots - run.shots
     allowed = allowed[: max(_ALWAYS + 1, budget // _BUDGET_A_DEPTH)]

@@ -40,8 +40,14 @@ def choose_layout(lowered: LoweredCircuit, options: Options) -> Layout:
 def _best_layout(lowered: LoweredCircuit, options: Options) -> Layout:
     router, gates = Router(options.chip), 0
     finalists: list[tuple[float, Layout]] = []
-    for layout in search_layouts(lowered, router, options.room, options.seed, options.pinned):
-        if len(finalists) == _FINALISTS or gates > _FINAL_GATES:
+    # One search serves the plain circuit and the compensated one.
+    asked = options.room, options.seed, options.pinned
+    searches = cache_of(options.chip.processor, "finalists", count=32)
+    found = searches.get_or_make(
+        (lowered, options.chip, asked), lambda: search_layouts(lowered, router, *asked)[:_FINALISTS]
+    )
+    for layout in found:
+        if gates > _FINAL_GATES:
             break
         routed = router.route(lowered, layout)
         if routed.subcircuit.cost > _PLACED_GATES:

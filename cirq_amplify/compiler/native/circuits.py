@@ -10,6 +10,7 @@ from cirq_amplify.compiler.lowered import NO_COMPILE, Delay
 from cirq_amplify.compiler.matrices import X, phased_xz_exponents
 from cirq_amplify.compiler.native.merging import Native
 from cirq_amplify.compiler.native.scheduling import Moments
+from cirq_amplify.compiler.native.symbolic_pulses import SymbolicPulse
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.compiler.target.durations import is_virtual
 from cirq_amplify.logic.operations import Angle
@@ -21,9 +22,11 @@ def to_cirq(moments: Moments, chip: Chip) -> list[cirq.Moment]:
     qubits = chip.qubits
 
     @functools.cache
-    def operation(nodes: tuple[int, ...], what: bytes | Angle | None, kept: bool) -> cirq.Operation:
+    def operation(nodes: tuple[int, ...], what: bytes | Angle | SymbolicPulse | None, kept: bool) -> cirq.Operation:
         if what is None:
             gate = chip.gateset.gate
+        elif isinstance(what, SymbolicPulse):
+            gate = what.gate()
         elif isinstance(what, Angle):
             gate = cirq.ZPowGate(exponent=what.symbol)
         else:

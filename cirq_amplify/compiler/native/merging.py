@@ -13,20 +13,21 @@ import numpy as np
 
 from cirq_amplify.compiler.lowered import Delay
 from cirq_amplify.compiler.matrices import widened, z_power
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit
+from cirq_amplify.compiler.native.symbolic_pulses import SymbolicPulse, controlled_phase
+from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, SymbolicPhase
 from cirq_amplify.compiler.target.gateset import Gateset, Piece
 from cirq_amplify.logic.operations import Angle
 
 
 class Native(NamedTuple):
-    """A single-qubit unitary, a symbolic rotation about Z, a wait, or with None the two-qubit gate.
+    """A single-qubit unitary, a symbolic rotation about Z or pulse, a wait, or with None the two-qubit gate.
 
     `call` numbers the oracle call that it is part of, and is 0 between them. A `kept` gate merges with no other.
     Only a circuit that runs as given can hold a Cirq gate here, a physical Z, or another two-qubit gate of its chip.
     """
 
     nodes: tuple[int, ...]
-    what: np.ndarray | Angle | Delay | cirq.Gate | None
+    what: np.ndarray | Angle | SymbolicPulse | Delay | cirq.Gate | None
     call: int = 0
     kept: bool = False
 
@@ -60,6 +61,7 @@ class _Expansion:
         self._mirrored: dict[tuple[int, ...], bool] = {}
         # By the identity of a step, which the subcircuit keeps alive. A deep circuit holds few steps, each many times.
         self._pieces: dict[tuple[int, bool], list[Piece]] = {}
+        self._phases: dict[tuple[int, bool], list[Native]] = {}
 
     def expand(self, subcircuit: Subcircuit, inverse: bool, call: int) -> None:
         inverse, call = inverse != subcircuit.inverse, next(self._calls) if subcircuit.query else call
@@ -68,6 +70,11 @@ class _Expansion:
                 self.expand(step, inverse, call)
             elif isinstance(step.what, Delay):
                 self._emit(Native(step.nodes, step.what, call, kept=True))
+            elif isinstance(step.what, SymbolicPhase):
+                if (key := (id(step), inverse)) not in self._phases:
+                    self._phases[key] = self._symbolic_phase(step.what, step.nodes, inverse)
+                for gate in self._phases[key]:
+                    self._emit(gate._replace(call=call))
             elif isinstance(step.what, Angle) and step.what.symbol is not None:
                 self._emit(Native(step.nodes, step.what.times(-1 if inverse else 1), call))
             else:
@@ -75,13 +82,23 @@ class _Expansion:
                     # The pulses around a kept two-qubit gate are the compiler's own, and are free to merge.
                     self._emit(Native(nodes, matrix, call, step.kept and len(nodes) == len(step.nodes)))
 
+    def _symbolic_phase(self, phase: SymbolicPhase, nodes: tuple[int, ...], inverse: bool) -> list[Native]:
+        angle = phase.angle.times(-1 if inverse else 1)
+        if not self._gateset.linear:
+            gates = controlled_phase(angle.half_turns, self._gateset.gate)
+            return [Native(tuple(nodes[wire] for wire in wires), what) for wires, what in gates]
+        pieces = _placed(self._gateset.pieces("cnot", inverse=inverse, echo=self._echo), nodes)
+        cnot, half, (a, b) = [Native(*piece) for piece in pieces], angle.times(0.5), nodes
+        parts = [[Native((a,), half)], cnot, [Native((b,), half)], [Native((a,), half.times(-1))], cnot]
+        return list(itertools.chain(*(parts[::-1] if phase.backwards != inverse else parts)))
+
     def _pieces_of(self, step: RoutedGate, inverse: bool) -> list[Piece]:
         what = step.what
         if isinstance(what, str) and what.startswith("ccz"):
             # A CCZ is its own inverse. Taken forwards and backwards in turn, its ends meet their like and merge.
             inverse = self._mirrored[step.nodes] = not self._mirrored.get(step.nodes, False)
         if (key := (id(step), inverse)) not in self._pieces:
-            assert not isinstance(what, Delay)
+            assert not isinstance(what, Delay | SymbolicPhase)
             what = z_power(what.scale) if isinstance(what, Angle) else what
             self._pieces[key] = _placed(self._gateset.pieces(what, inverse=inverse, echo=self._echo), step.nodes)
         return self._pieces[key]

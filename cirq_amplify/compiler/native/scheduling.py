@@ -5,12 +5,14 @@ import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
+import cirq
 import numpy as np
 import sympy
 
 from cirq_amplify.compiler.lowered import Delay
-from cirq_amplify.compiler.matrices import IDENTITY, TOLERANCE
+from cirq_amplify.compiler.matrices import IDENTITY, TOLERANCE, phased_xz_exponents
 from cirq_amplify.compiler.native.merging import Native
+from cirq_amplify.compiler.native.symbolic_pulses import SymbolicPulse
 from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle
 
@@ -20,7 +22,9 @@ _Terms = tuple[tuple[sympy.Expr, float], ...]
 
 def is_pulse(gate: Native) -> bool:
     """Whether it is a single-qubit gate that takes time and adds noise, as a virtual rotation about Z does not."""
-    return isinstance(gate.what, np.ndarray) and abs(gate.what.item(2)) > TOLERANCE
+    if isinstance(gate.what, np.ndarray):
+        return abs(gate.what.item(2)) > TOLERANCE
+    return isinstance(gate.what, SymbolicPulse)
 
 
 def schedule(gates: Iterable[Native], gateset: Gateset) -> Moments:
@@ -75,20 +79,28 @@ class _Product:
 
 
 class _Pending:
-    """The single-qubit gates that a qubit has yet to be given: symbolic rotations about Z, and then a unitary."""
+    """The single-qubit gates that a qubit has yet to be given: symbolic rotations about Z, and then a unitary.
+
+    Before those may come a symbolic `pulse`, as its exponents. It takes in everything else.
+    """
 
     def __init__(
         self, node: int, identity: _Product, combined: Callable[[_Terms], sympy.Expr], output: list[Native]
     ) -> None:
         self.combined = combined
         self.nodes, self.identity, self.output = (node,), identity, output
-        self.product, self.call = identity, 0
+        self.product, self.call, self.pulse = identity, 0, tuple[cirq.TParamVal, ...]()
         self.symbols: Counter[sympy.Expr] = Counter()
 
     def add(self, gate: Native) -> None:
         another_call = gate.call and self.call and gate.call != self.call
-        if gate.kept or another_call or (isinstance(gate.what, Angle) and not self.product.is_diagonal):
+        if gate.kept or another_call:
             self.flush()
+        elif isinstance(gate.what, Angle) and not self.product.is_diagonal:
+            if self.pulse:
+                self._extend_pulse()
+            else:
+                self.flush()
         if gate.kept:
             self.output.append(gate)
         elif isinstance(gate.what, np.ndarray):
@@ -96,17 +108,33 @@ class _Pending:
         elif isinstance(gate.what, Angle):
             self.symbols[gate.what.symbol] += gate.what.scale  # type: ignore[assignment]
             self.call = gate.call or self.call
+        elif isinstance(gate.what, SymbolicPulse):
+            self._extend_pulse(*gate.what.exponents)
+            self.call = gate.call or self.call
 
     def flush(self) -> None:
-        if self.symbols:
-            if terms := tuple(
-                (symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE
-            ):
-                self.output.append(Native(self.nodes, Angle(1.0, self.combined(terms)), self.call))
-            self.symbols.clear()
+        if self.pulse:
+            self._extend_pulse()
+            self.output.append(Native(self.nodes, SymbolicPulse(self.pulse), self.call))
+        if self.symbols and (turn := self._taken_turn()) is not None:
+            self.output.append(Native(self.nodes, Angle(1.0, turn), self.call))
         if not self.product.is_identity:
             self.output.append(Native(self.nodes, self.product.matrix, self.call))
-        self.product, self.call = self.identity, 0
+        self.product, self.call, self.pulse = self.identity, 0, ()
+
+    def _extend_pulse(self, *exponents: cirq.TParamVal) -> None:
+        """Moves the rotations and the unitary to the end of the pulse, and then these further exponents."""
+        if (turn := self._taken_turn()) is not None:
+            self.pulse += (0, turn, 0)
+        if not self.product.is_identity:
+            self.pulse += tuple(phased_xz_exponents(self.product.matrix).tolist())
+        self.product, self.pulse = self.identity, self.pulse + exponents
+
+    def _taken_turn(self) -> sympy.Expr | None:
+        """The sum of the symbolic rotations, which are then no longer pending; None if they cancel."""
+        terms = tuple((symbol, scale) for symbol, scale in self.symbols.items() if abs(scale) > ANGLE_TOLERANCE)
+        self.symbols.clear()
+        return self.combined(terms) if terms else None
 
 
 def _combination(terms: _Terms) -> sympy.Expr:

@@ -4,6 +4,10 @@ Each two-qubit gate is followed by a small correction on either qubit, which mer
 Rotations about Z undo the single-qubit part of the gate's error exactly. What remains entangles, and no one correction
 can undo it; but in a circuit small enough to simulate, all of them together cancel most of it. That fit aims at the
 circuit's whole unitary, never at its answer, and it adds no pulse.
+
+A mean over all N inputs can hide the loss of a few. A search acts in one plane, so a fit that switches a reflection off
+loses only about 4/N of its mean fidelity, which from N = 64 on is less than the errors that it cancels. Hence every fit
+is also tried on |0…0⟩, and dropped if it does worse there than the rotations about Z alone.
 """
 
 import math
@@ -18,23 +22,53 @@ from cirq_amplify.compiler.placement.embedding import Placed
 from cirq_amplify.compiler.placement.simulation import BlockCircuit, Chain, paired
 from cirq_amplify.compiler.target.chip import Chip, infidelity
 
+# The values of `Compiled.compensation`.
+WHOLE_CIRCUIT, EACH_GATE, NONE = "whole circuit", "each gate", "none"
+
 # The two-qubit gates fitted at a time, the steps of each fit, and the most input states that it looks at. Time grows
 # in proportion to each, and these keep it under a minute at the limits of the simulation.
 _WINDOW, _STEPS, _INPUTS = 250, 190, 32
 # The past steps from which L-BFGS estimates the curvature. The fit is ill-conditioned, and SciPy's 10 are too few.
 _MEMORY = 40
+# A fit may lose this much fidelity on |0…0⟩. It is kept for the other inputs' sake.
+_HARMLESS = 0.01
 _PAULIS = np.array([X, 1j * X @ Z, Z])
 
 
-def compensate(placed: Placed, chip: Chip) -> Placed:
-    """A circuit that, with the chip's coherent errors, does nearly what this one does without them."""
+def compensations(placed: Placed, chip: Chip) -> list[Placed]:
+    """Circuits that, with the chip's coherent errors, do nearly what this one does without them; the closest first."""
+    blocks, errors, vectors = _start(placed, chip)
+    by_gate = _by_gate(placed, blocks, errors, vectors)
+    if not blocks.can_be_simulated:
+        return [by_gate]
+    zero, fitted = blocks.zero_state(), _fit_windows(blocks, errors, vectors)
+    from_zero = _infidelity(blocks, errors, fitted, zero)
+    if from_zero > _infidelity(blocks, errors, vectors, zero) + _HARMLESS:
+        return [by_gate]
+    unseen = _infidelity(blocks, errors, fitted, blocks.input_states(_INPUTS, seed=1))
+    return [_corrected(placed, blocks, fitted, WHOLE_CIRCUIT, max(unseen, from_zero)), by_gate]
+
+
+def with_phases_undone(placed: Placed, chip: Chip) -> Placed:
+    """The circuit with the single-qubit part of each gate's error undone, and no fit."""
+    return _by_gate(placed, *_start(placed, chip))
+
+
+def _start(placed: Placed, chip: Chip) -> tuple[BlockCircuit, np.ndarray, np.ndarray]:
+    """The circuit's two-qubit gates, their errors, and the corrections that undo the phases of those."""
     blocks = BlockCircuit(placed.moments, chip, placed.initial)
     errors = np.array([chip.errors.unitary[pair] for pair in blocks.pairs]).reshape(-1, 4, 4)
-    vectors = np.array([_phases_undone(error) for error in errors]).reshape(-1, 2, 3)
+    return blocks, errors, np.array([_phases_undone(error) for error in errors]).reshape(-1, 2, 3)
+
+
+def _by_gate(placed: Placed, blocks: BlockCircuit, errors: np.ndarray, vectors: np.ndarray) -> Placed:
+    left = 1 - math.prod(1 - infidelity(residue) for residue in paired(_rotations(vectors)) @ errors)
     if blocks.can_be_simulated:
-        left = _fit_windows(blocks, errors, vectors)
-    else:
-        left = 1 - math.prod(1 - infidelity(residue) for residue in paired(_rotations(vectors)) @ errors)
+        left = max(left, _infidelity(blocks, errors, vectors, blocks.zero_state()))
+    return _corrected(placed, blocks, vectors, EACH_GATE, left)
+
+
+def _corrected(placed: Placed, blocks: BlockCircuit, vectors: np.ndarray, compensation: str, left: float) -> Placed:
     corrections, corrected = iter(_rotations(vectors)), []
     for gate in blocks.gates:
         corrected.append(gate)
@@ -42,12 +76,13 @@ def compensate(placed: Placed, chip: Chip) -> Placed:
             corrected += [
                 Native((node,), turn) for node, turn in zip(sorted(gate.nodes), next(corrections), strict=True)
             ]
-    return placed._replace(moments=schedule(corrected, chip.gateset), coherent_error=left)
+    moments = schedule(corrected, blocks.chip.gateset)
+    return placed._replace(moments=moments, compensation=compensation, coherent_error=left)
 
 
-def _fit_windows(blocks: BlockCircuit, errors: np.ndarray, vectors: np.ndarray) -> float:
-    """Improves the corrections in place, and gives the infidelity that is left, on inputs that the fit has not seen."""
-    ideal, free = blocks.ideal(), _free_axes(blocks.gates)
+def _fit_windows(blocks: BlockCircuit, errors: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Better corrections, in the mean over random inputs."""
+    ideal, free, vectors = blocks.ideal(), _free_axes(blocks.gates), start.copy()
     erring = errors @ ideal
     wanted = actual = blocks.input_states(_INPUTS)
     for window in np.array_split(np.arange(len(ideal)), -(-len(ideal) // _WINDOW)):
@@ -55,8 +90,14 @@ def _fit_windows(blocks: BlockCircuit, errors: np.ndarray, vectors: np.ndarray) 
         wanted = chain.applied(ideal[window], wanted)
         vectors[window] = _fitted(chain, erring[window], vectors[window], free[window], actual, wanted)
         actual = chain.applied(paired(_rotations(vectors[window])) @ erring[window], actual)
-    chain, states = blocks.chain(range(len(ideal))), blocks.input_states(_INPUTS, seed=1)
-    overlap = np.vdot(chain.applied(ideal, states), chain.applied(paired(_rotations(vectors)) @ erring, states))
+    return vectors
+
+
+def _infidelity(blocks: BlockCircuit, errors: np.ndarray, vectors: np.ndarray, states: np.ndarray) -> float:
+    """What the corrections leave of the errors, on these inputs."""
+    ideal = blocks.ideal()
+    chain, corrected = blocks.chain(range(len(ideal))), paired(_rotations(vectors)) @ errors @ ideal
+    overlap = np.vdot(chain.applied(ideal, states), chain.applied(corrected, states))
     return max(1 - float(abs(overlap) / states.shape[1]) ** 2, 0)
 
 

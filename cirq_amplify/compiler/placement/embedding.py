@@ -31,12 +31,16 @@ _ANCILLA_WEIGHT = 0.55
 class Placed(NamedTuple):
     """A schedule on the nodes that it will run on, with the node of each wire before and after it.
 
-    `coherent_error` is the infidelity that compensation has left, and None without compensation.
+    `compensation` is as in `Compiled`, and `coherent_error` is the infidelity that it has left. The schedule was made
+    from `routed`, and moved by `embedding`.
     """
 
     moments: Moments
     initial: tuple[int, ...]
     final: tuple[int, ...]
+    routed: Routed
+    embedding: dict[int, int]
+    compensation: str | None = None
     coherent_error: float | None = None
 
 
@@ -51,7 +55,7 @@ def place(moments: Moments, routed: Routed, preferred: dict[int, int], options: 
     images = {nodes: tuple(to[node] for node in nodes) for nodes in groups}
     moved = [[Native(images[nodes], what, call, kept) for nodes, what, call, kept in moment] for moment in moments]
     initial, final = (tuple(to[node] for node in end[: options.qubits]) for end in (routed.initial, routed.final))
-    return Placed(moved, initial, final)
+    return Placed(moved, initial, final, routed, to)
 
 
 def usage_of(moments: Moments, routed: Routed, options: Options) -> Usage:

@@ -8,6 +8,7 @@ import numpy as np
 
 from cirq_amplify.compiler.matrices import IDENTITY
 from cirq_amplify.compiler.native.scheduling import Moments
+from cirq_amplify.compiler.native.symbolic_pulses import SymbolicPulse
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.logic.operations import Angle
 
@@ -31,7 +32,7 @@ class BlockCircuit:
         self.pairs = [(min(gate.nodes), max(gate.nodes)) for gate in self.gates if gate.what is None]
         self.nodes = list(dict.fromkeys([*inputs, *itertools.chain(*self.pairs)]))
         small = len(self.nodes) <= MAX_SIMULATED_QUBITS and 0 < len(self.pairs) <= MAX_SIMULATED_GATES
-        self.can_be_simulated = small and not any(isinstance(gate.what, Angle) for gate in self.gates)
+        self.can_be_simulated = small and not any(isinstance(gate.what, Angle | SymbolicPulse) for gate in self.gates)
 
     def ideal(self) -> np.ndarray:
         """The matrix of each two-qubit gate, with the single-qubit gates before it."""
@@ -54,6 +55,10 @@ class BlockCircuit:
         states = np.zeros((size, 2 ** len(self.nodes) // size, real.shape[1]), np.complex64)
         states[:, 0] = np.linalg.qr(real + 1j * imaginary)[0]
         return states.reshape(-1, real.shape[1])
+
+    def zero_state(self) -> np.ndarray:
+        """The input |0…0⟩, from which a circuit is really run, as one column."""
+        return np.eye(2 ** len(self.nodes), 1, dtype=np.complex64)
 
     def fidelities(self, embeddings: Iterable[dict[int, int]]) -> list[float]:
         """The fidelity under coherent errors alone, over all inputs, in each of these embeddings."""

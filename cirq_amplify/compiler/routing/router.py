@@ -16,7 +16,15 @@ from cirq_amplify.compiler.routing.phase_polynomials import route_phase_polynomi
 from cirq_amplify.compiler.routing.qubit_map import QubitMap, Subgraph
 from cirq_amplify.compiler.routing.reversible import ReversibleDag, ReversibleRouter, is_routed_here
 from cirq_amplify.compiler.routing.sabre import GateDag, is_pairwise, route_with_swaps
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block, mirrored, negations, rz
+from cirq_amplify.compiler.routing.subcircuits import (
+    RoutedGate,
+    Subcircuit,
+    SymbolicPhase,
+    block,
+    mirrored,
+    negations,
+    rz,
+)
 from cirq_amplify.compiler.target.chip import Chip
 from cirq_amplify.logic.operations import (
     Ancillas,
@@ -325,10 +333,9 @@ def _chained(bits: Sequence[Bit], qubit_map: QubitMap) -> tuple[Bit, ...]:
     return tuple(chain)
 
 
-def _controlled_phase(subgraph: Subgraph, op: Phase, a: int, b: int) -> RoutedGate | Subcircuit:
+def _controlled_phase(subgraph: Subgraph, op: Phase, a: int, b: int) -> RoutedGate:
     if op.angle.symbol is None:
         return RoutedGate(np.diag([1, 1, 1, np.exp(1j * np.pi * op.angle.scale)]), (a, b), 2, 1 << a | 1 << b)
-    cnot, half = block(subgraph, "cnot", a, b), op.angle.times(0.5)
-    steps = [rz(half, a), cnot, rz(half, b), rz(half.times(-1), a), cnot]
-    # Either order is right. S0 takes the other, so that no symbol stands between its first CNOT and the oracle's last.
-    return Subcircuit(steps if any(value for _, value in op.bits) else steps[::-1])
+    # S0 is taken backwards, so that no symbol stands between its first CNOT and the oracle's last.
+    phase = SymbolicPhase(op.angle, backwards=not any(value for _, value in op.bits))
+    return RoutedGate(phase, (a, b), subgraph.price["symbolic_phase"], 1 << a | 1 << b)

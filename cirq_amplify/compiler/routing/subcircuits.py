@@ -12,13 +12,20 @@ from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
 
 
+class SymbolicPhase(NamedTuple):
+    """A controlled phase whose angle holds a symbol. Its gates are right in either order, and may go `backwards`."""
+
+    angle: Angle
+    backwards: bool
+
+
 class RoutedGate(NamedTuple):
-    """A named block, a unitary, a rotation about Z or a wait, on some nodes.
+    """A named block, a unitary, a rotation about Z, a symbolic controlled phase or a wait, on some nodes.
 
     `cost` is its two-qubit gates, and `touched` its nodes as a mask. One that is `kept` must not merge with another.
     """
 
-    what: str | np.ndarray | Angle | Delay
+    what: str | np.ndarray | Angle | SymbolicPhase | Delay
     nodes: tuple[int, ...]
     cost: int
     touched: int

@@ -47,7 +47,9 @@ class Chip:
     taken out of the gates' errors. Whatever the calibration omits is taken to be as bad as the worst that it lists.
     """
 
-    def __init__(self, processor: Processor, excluded: frozenset[cirq.GridQubit], connected: bool) -> None:
+    def __init__(
+        self, processor: Processor, excluded: frozenset[cirq.GridQubit], connected: bool, linear: bool
+    ) -> None:
         graph = nx.Graph(processor.working_couplers)
         graph.remove_nodes_from(excluded)
         part = max(nx.connected_components(graph), key=len, default=()) if connected else graph
@@ -55,7 +57,7 @@ class Chip:
         self.node: dict[cirq.Qid, int] = {qubit: node for node, qubit in enumerate(self.qubits)}
         self.neighbours = [sorted(self.node[other] for other in graph[qubit]) for qubit in self.qubits]
         self.adjacent = [mask_of(others) for others in self.neighbours]
-        self.processor, self.gateset = processor, gateset(processor.two_qubit_gate)
+        self.processor, self.gateset = processor, gateset(processor.two_qubit_gate, linear)
 
         calibration = processor.calibration
         self.pulse_ns = calibration.gate_times_ns.get(cirq.PhasedXZGate, 0.0)
@@ -106,7 +108,9 @@ class Chip:
         return reached
 
 
-def chip_of(processor: Processor, exclude: Iterable[cirq.GridQubit] = (), *, connected: bool = True) -> Chip:
+def chip_of(
+    processor: Processor, exclude: Iterable[cirq.GridQubit] = (), *, connected: bool = True, linear: bool = True
+) -> Chip:
     """The `Chip` for these arguments, which is one object for as long as it is in frequent use."""
     if not isinstance(exclude, Iterable):
         raise TypeError(f"exclude must be a list of device qubits, not {checks.brief(exclude)}")
@@ -114,4 +118,4 @@ def chip_of(processor: Processor, exclude: Iterable[cirq.GridQubit] = (), *, con
     if unknown := excluded and excluded.difference(processor.qubits):
         raise ValueError(f"{processor.name} has no qubit {min(unknown)}; take it out of exclude")
     chips = cache_of(processor, "chips", count=16)
-    return chips.get_or_make((excluded, connected), lambda: Chip(processor, excluded, connected))
+    return chips.get_or_make((excluded, connected, linear), lambda: Chip(processor, excluded, connected, linear))

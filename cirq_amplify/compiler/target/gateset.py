@@ -48,9 +48,13 @@ class Gateset:
 
     A block is a small fitted circuit on a star whose centre is its first wire. Each file in blocks/ holds one, and says
     what it does; tools/fit_blocks.py describes the format. "cnot", with its target first, and "x" are blocks too.
+
+    A controlled phase of symbolic angle is two CNOTs around rotations that are `linear` in the angle, or else, on
+    √iSWAP, two gates between pulses that are not.
     """
 
-    def __init__(self, gate: cirq.Gate) -> None:
+    def __init__(self, gate: cirq.Gate, linear: bool = True) -> None:
+        self.linear = linear
         self.gate, self.matrix, self.is_cz = gate, cirq.unitary(gate), gate == cirq.CZ
         family, fitted_gate = ("cz", cirq.CZ) if self.is_cz else ("sqrt_iswap", cirq.SQRT_ISWAP)
         self._blocks = {
@@ -60,6 +64,7 @@ class Gateset:
         self._blocks["cnot"] = [Piece((0,), H), *self._blocks["cz"], Piece((0,), H)]
         self._blocks["x"] = [Piece((0,), X)]
         self.price = {name: sum(piece.matrix is None for piece in block) for name, block in self._blocks.items()}
+        self.price["symbolic_phase"] = 2 * self.price["cnot"] if linear else 2
         # What a swap adds to a two-qubit gate beside it on the same pair: to a CNOT, and to the processor's own gate.
         self.swap_after_cnot = self._count_of((SWAP @ cirq.unitary(cirq.CNOT)).tobytes()) - self.price["cnot"]
         self.swap_after_gate = self._count_of((SWAP @ self.matrix).tobytes()) - 1

@@ -10,10 +10,13 @@ from cirq.devices import InsertionNoiseModel, ThermalNoiseModel
 from cirq_amplify.compiler.target.durations import is_virtual
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor, cache_of
 from cirq_amplify.compiler.target.service import angles_of
+from cirq_amplify.density.engine import Engine
+from cirq_amplify.density.limits import MAX_QUBITS, Room
 from cirq_amplify.support import checks
 
 # The parts of the noise, each an argument and an attribute of ProcessorNoise.
 PARTS = ("decay", "pauli", "coherent", "readout")
+_USUAL_ROOM = Room(MAX_QUBITS)
 
 
 class ProcessorNoise(cirq.NoiseModelFromNoiseProperties):
@@ -83,6 +86,18 @@ class ProcessorNoise(cirq.NoiseModelFromNoiseProperties):
         scale = f", scale={self._scale!r}" if self._scale != 1 else ""
         off = "".join(f", {part}=False" for part in PARTS if part not in self._parts)
         return f"ProcessorNoise({self._processor.name!r}{scale}{off})"
+
+
+def noise_of(processor: Processor, scale: float = 1.0) -> ProcessorNoise:
+    """All of a processor's noise, as a model that is built once."""
+    return cache_of(processor, "noise", count=32).get_or_make(scale, lambda: ProcessorNoise(processor, scale=scale))
+
+
+def engine_for(noise: cirq.NoiseModel, room: Room = _USUAL_ROOM) -> Engine:
+    """An engine for `noise`. Those of a `ProcessorNoise`, which cannot change, are kept with their tables."""
+    if type(noise) is not ProcessorNoise:
+        return Engine(noise, room)
+    return cache_of(noise.processor, "engines", count=32).get_or_make((noise, room), lambda: Engine(noise, room))
 
 
 class _Layers(cirq.NoiseProperties):

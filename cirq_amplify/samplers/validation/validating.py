@@ -6,8 +6,8 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler import Compiled, compile_for, measurements
-from cirq_amplify.compiler.target.noise import PARTS, ProcessorNoise
+from cirq_amplify.compiler import measurements
+from cirq_amplify.compiler.target.noise import PARTS, ProcessorNoise, engine_for
 from cirq_amplify.compiler.target.processors import Processor, ProcessorLike, as_processor
 from cirq_amplify.density import limits
 from cirq_amplify.density.engine import check_measures, resolved
@@ -22,10 +22,6 @@ from cirq_amplify.support import checks
 from cirq_amplify.support.progress import shown
 from cirq_amplify.support.unitaries import checked_circuit
 
-# A shorter circuit gains little from more ancillas, and is not compiled a second time to find out.
-_GATES_WORTH_COMPARING = 100
-# The share of the gates below which a wider circuit is mentioned; a smaller gain may be the luck of the layout.
-_WORTH_SAYING = 0.9
 # A wide A is simulated in single precision, which leaves equal probabilities this far apart, relatively.
 _UNIFORM_TOLERANCE = 1e-3
 
@@ -121,7 +117,7 @@ def validate(
     watched = goal.good if goal else ideal > 1 / len(ideal)
 
     def under(model: cirq.NoiseModel) -> Average:
-        engine = fitting.engine_for(model, room)
+        engine = engine_for(model, room)
         with shown(progress):
             return simulation.sampled(engine, watched, target, rng) if sampled else simulation.exact(engine)
 
@@ -129,7 +125,7 @@ def validate(
     fidelity, success = _fidelity(ideal, noisy), _chance(noisy, watched)
     fields: dict[str, Any] = {"trajectories": followed, "twirl": twirl}
     if max_qubits is None:
-        fields["uncapped"] = _uncapped(circuit, compiled, options)
+        fields["uncapped"] = fitting.uncapped(circuit, compiled, **options)
     if goal:
         fields |= {"success": success, "ideal_success": _chance(ideal, watched), "success_error": error}
         fields |= {"good": goal.good, "guess": goal.guess, **_without_amplification(gates, measure, goal)}
@@ -156,15 +152,6 @@ def _chosen(measures: list[cirq.Operation], key: str | None) -> cirq.Operation:
     if key is None and len(by_key) > 1:
         raise ValueError(f"the circuit has several measurements; pass key= one of {', '.join(sorted(by_key))}")
     return measures[0] if key is None else by_key[checks.choice("measurement key", key, by_key)]
-
-
-def _uncapped(circuit: cirq.AbstractCircuit, narrow: Compiled, options: dict[str, Any]) -> Compiled | None:
-    """What `compile_for` makes with all the ancillas that it wants, if that is much the cheaper circuit."""
-    if narrow.two_qubit_gates < _GATES_WORTH_COMPARING or narrow.oracle_source == "unknown":
-        return None
-    free = compile_for(circuit, narrow.processor, **options)
-    is_cheaper = free.two_qubit_gates < _WORTH_SAYING * narrow.two_qubit_gates
-    return free if is_cheaper and len(free.qubits) > len(narrow.qubits) else None
 
 
 def _stated_goal(oracle: Oracle, measure: cirq.Operation) -> Goal:

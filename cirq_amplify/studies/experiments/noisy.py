@@ -11,14 +11,13 @@ import numpy as np
 
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.compiler import Compiled, Processor
-from cirq_amplify.compiler.target.noise import PARTS
+from cirq_amplify.compiler.target.noise import PARTS, engine_for
 from cirq_amplify.density.limits import MAX_QUBITS
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.base import Phase
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles.candidates import codes_per_candidate, num_candidates
 from cirq_amplify.samplers import ProcessorNoise, ProcessorSampler
-from cirq_amplify.samplers.fitting import engine_for
 from cirq_amplify.samplers.ideal.split import split
 from cirq_amplify.samplers.trajectories import MAX_TRAJECTORY_QUBITS
 from cirq_amplify.studies.experiments import mitigation
