@@ -13,7 +13,6 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.compiler.lowering.decompositions import sample_values
 from cirq_amplify.compiler.native.circuits import to_cirq
 from cirq_amplify.compiler.options import Options
 from cirq_amplify.compiler.placement.compensation import WHOLE_CIRCUIT
@@ -21,6 +20,7 @@ from cirq_amplify.compiler.placement.embedding import Placed
 from cirq_amplify.compiler.target.noise import engine_for, noise_of
 from cirq_amplify.density.engine import resolved
 from cirq_amplify.density.limits import room_for
+from cirq_amplify.gates.decompositions import sample_values
 from cirq_amplify.support import unitaries
 
 # The most qubits, and the most two-qubit gates times numbers in the state, that keep one simulation to a few seconds:
