@@ -24,6 +24,7 @@ from cirq_amplify.compiler.routing.router import route
 from cirq_amplify.compiler.target.chip import chip_of
 from cirq_amplify.compiler.target.gateset import gateset
 from cirq_amplify.compiler.target.processors import ProcessorLike, as_processor
+from cirq_amplify.gates.flags import may_state_the_answer
 from cirq_amplify.logic.operations import ancillas
 from cirq_amplify.support import checks
 
@@ -96,6 +97,8 @@ def compile_for(
 
     initial, final = (dict(zip(qubits, nodes, strict=True)) for nodes in (placed.initial, placed.final))
     source, left = str(max(placed.routed.sources, default="none")), placed.coherent_error
+    if source == "listed values" and not may_state_the_answer(gates):
+        source = "structure"
     compiled = finishing.report(finished(placed), chip, initial, final, oracle_source=source, coherent_error=left)
     is_linear = not any(isinstance(gate.what, SymbolicPulse) for moment in placed.moments for gate in moment)
     stored = None if is_linear else functools.cache(lambda: finished(_linear_form(placed, options)))
