@@ -4,15 +4,21 @@ Each wire carries the depth of the last gate on it. A block maps those depths by
 to all of them adds it to the result, and a loop soon adds the same to each wire in every period.
 """
 
+from collections import deque
+
 from cirq_amplify.costs.steps import Block, Call, Kind
+
+# The passages remembered for each block. Those of an estimate recur with each bit of its register.
+_REMEMBERED = 6
 
 
 class Depths:
-    """Finds the depths of blocks, and remembers its last passage through each."""
+    """Finds the depths of blocks, and remembers its last passages through each."""
 
     def __init__(self) -> None:
         # The depths before and after, less the greatest of those before.
-        self._last: dict[tuple[Block, bool], tuple[list[int], list[int]]] = {}
+        self._passages: dict[tuple[Block, bool], deque[tuple[list[int], list[int]]]] = {}
+        self._partners: dict[tuple[Block, bool], list[tuple[int, int]]] = {}
 
     def of(self, block: Block) -> int:
         """The depth of the block written out in full, in a time that does not grow with the turns of its loops."""
@@ -20,12 +26,19 @@ class Depths:
 
     def _after(self, block: Block, before: list[int], *, inverse: bool) -> list[int]:
         """The depths of a block's wires after one turn of it."""
+        if (key := (block, inverse)) not in self._passages:
+            self._passages[key], self._partners[key] = deque(maxlen=_REMEMBERED), _first_partners(block, inverse)
         shift = max(before, default=0)
         relative = [depth - shift for depth in before]
-        last = self._last.get((block, inverse))
-        if last is None or last[0] != relative:
-            last = self._last[block, inverse] = relative, self._walk(block, relative.copy(), inverse=inverse)
-        return [depth + shift for depth in last[1]]
+        # A wire waits for its first partner anyway. Raising it now makes passages equal that differ only in idle time.
+        for wire, partner in self._partners[key]:
+            if relative[wire] < relative[partner]:
+                relative[wire] = relative[partner]
+        after = next((after for known, after in self._passages[key] if known == relative), None)
+        if after is None:
+            after = self._walk(block, relative.copy(), inverse=inverse)
+            self._passages[key].append((relative, after))
+        return [depth + shift for depth in after]
 
     def _walk(self, block: Block, depths: list[int], *, inverse: bool) -> list[int]:
         measurement = Kind.AND if inverse else Kind.UNAND
@@ -35,7 +48,10 @@ class Depths:
                 self._call(step, depths, inverse=inverse != step.inverse)
             elif len(wires) == 2:
                 a, b = wires
-                depths[a] = depths[b] = max(depths[a], depths[b])
+                if depths[a] < depths[b]:
+                    depths[a] = depths[b]
+                else:
+                    depths[b] = depths[a]
             elif len(wires) == 3 and step.priced is None:
                 a, b, c = wires
                 depths[a] = depths[b] = deepest = max(depths[a], depths[b], depths[c])
@@ -83,6 +99,20 @@ class Depths:
                 break
             most //= 2
         return most
+
+
+def _first_partners(block: Block, inverse: bool) -> list[tuple[int, int]]:
+    """Each wire with the other wires of its first gate on two or three, if it waits for them."""
+    met: set[int] = set()
+    partners: list[tuple[int, int]] = []
+    for step in block.in_order(inverse=inverse):
+        if isinstance(step, Call):
+            met.update(step.wires, step.ancillas, step.keys)
+        elif len(step.wires) > 1 and not met.issuperset(step.wires):
+            waiting = step.wires[:2] if step.kind is Kind.UNAND else step.wires[:3]
+            partners += [(wire, other) for wire in waiting if wire not in met for other in step.wires[:3]]
+            met.update(step.wires)
+    return partners
 
 
 def _extended(start: list[int], end: list[int], periods: int) -> list[int]:

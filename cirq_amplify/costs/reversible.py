@@ -10,11 +10,14 @@ from collections.abc import Callable, Iterable, Sequence
 import cirq
 
 from cirq_amplify.costs.builder import Builder
+from cirq_amplify.costs.steps import Kind, Step
 from cirq_amplify.logic.operations import Allocate, Apply, Bit, ControlledX, Op, Phase, Release, Within
 from cirq_amplify.synthesis import WithinCircuit
 
 # Adds Cirq operations to a builder, given the wire of each of their qubits, and the controls.
 AddOperations = Callable[[Builder, Iterable[cirq.Operation], dict[object, int], Sequence[Bit]], None]
+
+_CLASSICAL = (ControlledX, Allocate, Release, Phase)
 
 
 class LogicLowering:
@@ -29,6 +32,7 @@ class LogicLowering:
         self.allowance = (sys.maxsize if allowance is None else allowance) * builder.measured
         self._wires = {wire: wire for wire in range(width)}
         self._clean: set[int] = set()
+        self._effects = _Effects()
         # What the innermost computation has to undo: (its name for a wire, the wire, whether it was allocated).
         self._log: list[tuple[int | None, int, bool]] = []
 
@@ -36,7 +40,11 @@ class LogicLowering:
         """The operations, where the `controls` hold. With `keep`, partial ANDs may be left for a mirror image."""
         builder, wires = self._builder, self._wires
         for op in ops:
-            if isinstance(op, ControlledX):
+            if isinstance(op, ControlledX) and len(op.bits) == 1 and not controls:  # most gates are CNOTs
+                ((control, value),) = op.bits
+                self._clean.discard(op.target)
+                builder.steps.append(Step(Kind.FLIP, (wires[control], wires[op.target]), not value))
+            elif isinstance(op, ControlledX):
                 bits, clean = self._placed(op.bits, controls), op.target in self._clean
                 self._clean.discard(op.target)
                 kept = builder.flip(bits, wires[op.target], clean=clean, keep=keep and len(bits) - 2 <= self.allowance)
@@ -80,7 +88,7 @@ class LogicLowering:
     def _within(self, op: Within, controls: Sequence[Bit]) -> None:
         """Only the body needs the controls, since without it the mirror image undoes the computation."""
         builder, outer, log = self._builder, self._log, list[tuple[int | None, int, bool]]()
-        restores = builder.measured and _restores(op)
+        restores = builder.measured and self._effects.restores(op)
         if not restores:
             self._clean.clear()
         start, self._log = len(builder.steps), log
@@ -99,29 +107,34 @@ class LogicLowering:
             (builder.free if allocated else builder.reclaim)(wire)
 
 
-def _restores(op: Within) -> bool:
-    """Whether the mirror image is sure to pass through the same values as the computation did."""
-    return all(map(_is_classical, op.compute)) and not _touches(op.compute, _moved(op.body))
+class _Effects:
+    """What operations do to their wires' values. Each `Within` is looked at once, however deep it lies."""
 
+    def __init__(self) -> None:
+        self._known: dict[Within, tuple[bool, bool, set[int]]] = {}
 
-def _is_classical(op: Op) -> bool:
-    return not isinstance(op, Apply | WithinCircuit) and all(map(_is_classical, op.parts))
+    def restores(self, op: Within) -> bool:
+        """Whether the mirror image is sure to pass through the same values as the computation did."""
+        return self._of(op)[0]
 
+    def _of(self, op: Within) -> tuple[bool, bool, set[int]]:
+        """Whether it restores, whether it takes basis states to basis states, and the wires that it may change."""
+        if op not in self._known:
+            moved, classical = self._moved(op.body), self._is_classical(op.compute)
+            restores = classical and not (moved and any(not moved.isdisjoint(part.wires) for part in op.compute))
+            self._known[op] = restores, classical and self._is_classical(op.body), moved if restores else set(op.wires)
+        return self._known[op]
 
-def _touches(ops: Iterable[Op], wires: set[int]) -> bool:
-    return bool(wires) and any(not wires.isdisjoint(op.wires) for op in ops)
+    def _is_classical(self, ops: Iterable[Op]) -> bool:
+        return all(self._of(op)[1] if isinstance(op, Within) else isinstance(op, _CLASSICAL) for op in ops)
 
-
-def _moved(ops: Iterable[Op]) -> set[int]:
-    """The wires whose values the operations may change."""
-    moved: set[int] = set()
-    for op in ops:
-        if isinstance(op, ControlledX | Release):
-            moved.add(op.target)
-        elif isinstance(op, Apply):
-            moved.update(op.targets)
-        elif isinstance(op, Within) and _restores(op):
-            moved |= _moved(op.body)
-        elif not isinstance(op, Phase):
-            moved.update(op.wires)
-    return moved
+    def _moved(self, ops: Iterable[Op]) -> set[int]:
+        moved: set[int] = set()
+        for op in ops:
+            if isinstance(op, ControlledX | Release):
+                moved.add(op.target)
+            elif isinstance(op, Apply):
+                moved.update(op.targets)
+            elif not isinstance(op, Phase):
+                moved.update(self._of(op)[2] if isinstance(op, Within) else op.wires)
+        return moved
