@@ -21,7 +21,7 @@ from sympy import sympify
 from sympy.core.cache import clear_cache
 from sympy.logic.utilities.dimacs import load_file
 
-from cirq_amplify.expressions.expressions import parse_expression
+from cirq_amplify.expressions.reading import read_logic
 from cirq_amplify.formats.preparation_files import read_preparation
 from cirq_amplify.formats.qasm import parse_qasm, read_qasm
 from cirq_amplify.readers.dimacs import read_dimacs
@@ -111,7 +111,7 @@ CASES: list[tuple[str, int, str, Callable[[int], str], Reader, dict[str, Reader]
         200,
         "clauses",
         expression_text,
-        lambda path: parse_expression(path.read_text()),
+        lambda path: read_logic(path.read_text()),
         {"SymPy": lambda path: sympify(path.read_text())},
     ),
     ("OpenQASM 2", 5000, "gates", qasm_text, read_qasm, {"Qiskit": qasm2.load, "openqasm3": reference_parser}),

@@ -47,6 +47,7 @@ from cirq_amplify.costs import (
     run_resources,
     search_crossover,
 )
+from cirq_amplify.expressions.functions import lookup, maximum, minimum, where
 from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
@@ -125,7 +126,10 @@ __all__ = [
     "heuristic_search",
     "likelihood_estimate",
     "logical_circuit",
+    "lookup",
+    "maximum",
     "minimize",
+    "minimum",
     "optimize",
     "plot_break_even",
     "plot_coverage",
@@ -144,5 +148,6 @@ __all__ = [
     "theory",
     "to_qasm",
     "validate",
+    "where",
     "without_idle_qubits",
 ]

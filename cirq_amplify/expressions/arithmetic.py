@@ -1,52 +1,39 @@
-"""Builds integer expressions in their normal form, and evaluates them at a point.
-
-The rewriting is local: constants fold, like terms are collected, and bounds settle what they can. Nothing is solved.
-"""
+"""Products and divisions, with Python's meaning: a quotient rounds down, and a remainder has its divisor's sign."""
 
 import functools
 import math
-import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
-from cirq_amplify.expressions.formulas import FALSE, TRUE, And, Formula, Literal, Or, Xor
-from cirq_amplify.expressions.integers import (
-    RELATIONS,
-    Comparison,
-    Indicator,
-    Integer,
-    Node,
-    Product,
-    Register,
-    Remainder,
-    Sum,
-    operands,
-    postorder,
-)
-
-Operation = Callable[[Sequence[Any]], Any]
+from cirq_amplify.expressions import bit_slicing
+from cirq_amplify.expressions.bit_slicing import Sliced
+from cirq_amplify.expressions.elementwise import choose, greatest, least
+from cirq_amplify.expressions.integers import Integer, constant, linear_form, weighted_sum
+from cirq_amplify.expressions.nodes import Bounds
 
 
-def constant(value: int) -> Integer:
-    """The expression that is always `value`."""
-    return Sum((), value)
+@dataclass(frozen=True, eq=False, repr=False)
+class Product(Integer):
+    """left·right, of which neither is constant. It is not multiplied out."""
 
+    spelling = "product"
+    left: Integer
+    right: Integer
 
-def weighted_sum(terms: Iterable[tuple[int, Integer]], offset: int = 0) -> Integer:
-    """offset + Σ coefficient·term."""
-    collected: dict[Integer, int] = {}
-    for coefficient, term in terms:
-        inner, shift = linear_form(term)
-        offset += coefficient * shift
-        for weight, part in inner:
-            collected[part] = collected.get(part, 0) + coefficient * weight
-    kept = tuple((coefficient, term) for term, coefficient in collected.items() if coefficient)
-    return kept[0][1] if len(kept) == 1 and kept[0][0] == 1 and not offset else Sum(kept, offset)
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0] * parts[1]
 
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        ends = [a * b for a in parts[0] for b in parts[1]]
+        low, high = functools.reduce(least, ends), functools.reduce(greatest, ends)
+        return greatest(low, 0) if self.left is self.right else low, high
 
-def linear_form(value: Integer) -> tuple[tuple[tuple[int, Integer], ...], int]:
-    """The terms and the constant of `value`, taken as a sum."""
-    return (value.terms, value.constant) if isinstance(value, Sum) else (((1, value),), 0)
+    def sliced(self, parts: Sequence[Sliced]) -> Sliced:
+        return bit_slicing.product(parts[0], parts[1], low=self.low, high=self.high)
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Integer:
+        return product(*parts)
 
 
 def product(left: Integer, right: Integer) -> Integer:
@@ -57,7 +44,7 @@ def product(left: Integer, right: Integer) -> Integer:
     (a, left), (b, right) = _content(left), _content(right)
     if left == right and left.low >= 0 and left.high <= 1:
         return weighted_sum([(a * b, left)])
-    return weighted_sum([(a * b, Product(*sorted((left, right), key=lambda factor: min(factor.bits()))))])
+    return weighted_sum([(a * b, Product(*sorted((left, right), key=lambda factor: factor.support & -factor.support)))])
 
 
 def _content(value: Integer) -> tuple[int, Integer]:
@@ -79,8 +66,31 @@ def power(base: Integer, exponent: int, modulus: int | None = None) -> Integer:
     return result
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Remainder(Integer):
+    """dividend % modulus, for a constant modulus of 2 or more."""
+
+    spelling = "remainder"
+    dividend: Integer
+    modulus: int
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0] % self.modulus
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        (low, high), modulus = parts[0], self.modulus
+        unbroken = low // modulus == high // modulus
+        return choose(unbroken, low % modulus, 0), choose(unbroken, high % modulus, modulus - 1)
+
+    def sliced(self, parts: Sequence[Sliced]) -> Sliced:
+        return bit_slicing.remainder(parts[0], self.modulus)
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Integer:
+        return remainder(parts[0], self.modulus)
+
+
 def remainder(value: Integer, modulus: int) -> Integer:
-    """value % modulus as in Python, for any modulus but zero."""
+    """value % modulus, for any modulus but zero."""
     if modulus < 0:
         return weighted_sum([(-1, remainder(weighted_sum([(-1, value)]), -modulus))])
     terms, offset = linear_form(value)
@@ -91,82 +101,80 @@ def remainder(value: Integer, modulus: int) -> Integer:
     return Remainder(value, modulus)
 
 
-def indicator(formula: Formula) -> Integer:
-    """1 where the formula is true, and 0 elsewhere."""
-    if formula in (TRUE, FALSE):
-        return constant(int(formula == TRUE))
-    if isinstance(formula, Literal):
-        bit = Register(formula.bit, 1)
-        return bit if formula.positive else Sum(((-1, bit),), 1)
-    return Indicator(formula)
+@dataclass(frozen=True, eq=False, repr=False)
+class Division(Integer):
+    """One of the two results of dividing by a `divisor` that is at least 1."""
+
+    dividend: Integer
+    divisor: Integer
+
+    def _divided(self, parts: Sequence[Sliced]) -> tuple[Sliced, Sliced]:
+        return bit_slicing.divided(*parts, self.dividend.low, self.dividend.high, self.divisor.low, self.divisor.high)
 
 
-def comparison(left: Integer, relation: str, right: Integer) -> Formula:
-    """Where `left` stands in `relation`, one of ==, !=, <, <=, > and >=, to `right`."""
-    if relation in ("!=", "<", ">"):
-        return ~comparison(left, {"!=": "==", "<": ">=", ">": "<="}[relation], right)
-    sign = -1 if relation == "<=" else 1
-    terms, offset = linear_form(weighted_sum([(sign, left), (-sign, right)]))
-    factor = math.gcd(*(coefficient for coefficient, _ in terms)) or 1
-    if relation == "==" and offset % factor:
-        return FALSE
-    value = weighted_sum(((coefficient // factor, term) for coefficient, term in terms), offset // factor)
-    relation = "==" if relation == "==" else ">="
-    if value.high < 0 or (relation == "==" and value.low > 0):
-        return FALSE
-    if value.low >= 0 and (relation == ">=" or value.high == 0):
-        return TRUE
-    match terms:
-        case [(_, Register(_, 1) | Indicator() as term)]:
-            truth = term.formula if isinstance(term, Indicator) else Literal(term.first)
-            return ~truth if RELATIONS[relation](offset // factor, 0) else truth
-    return Comparison(value, relation)
+class Quotient(Division):
+    """dividend // divisor. A shift to the right is one."""
+
+    spelling = "quotient"
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0] // parts[1]
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        (low, high), (small, large) = parts[0], (greatest(end, 1) for end in parts[1])
+        return least(low // small, low // large), greatest(high // small, high // large)
+
+    def sliced(self, parts: Sequence[Sliced]) -> Sliced:
+        if self.divisor.low == self.divisor.high and self.divisor.low.bit_count() == 1:
+            return bit_slicing.shifted_right(parts[0], self.divisor.low.bit_length() - 1)
+        return self._divided(parts)[0]
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Integer:
+        return quotient(*parts)
 
 
-class Evaluator:
-    """Evaluates an expression or a formula at one value of `width` bits after another."""
+class Modulo(Division):
+    """dividend % divisor, for a divisor that varies."""
 
-    def __init__(self, root: Node, width: int) -> None:
-        places: dict[int, int] = {}
-        self._steps: list[tuple[Operation, list[int]]] = []
-        for node in postorder(root):
-            # A leaf's operand is x, which has the place 0.
-            sources = [places[id(part)] for part in operands(node)]
-            is_leaf = isinstance(node, Register | Literal)
-            self._steps.append((_reader(node, width), [0]) if is_leaf else (operation(node), sources))
-            places[id(node)] = len(self._steps)
+    spelling = "modulo"
 
-    def __call__(self, x: int) -> int:
-        values = [x]
-        for function, sources in self._steps:
-            values.append(function([values[source] for source in sources]))
-        return values[-1]
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0] % parts[1]
 
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        (low, high), (small, large) = parts[0], (greatest(end, 1) for end in parts[1])
+        unbroken = (small == large) & (low // small == high // small)
+        most = choose(low >= 0, least(high, large - 1), large - 1)
+        return choose(unbroken, low % small, 0), choose(unbroken, high % small, most)
 
-def _reader(leaf: Node, width: int) -> Operation:
-    if isinstance(leaf, Literal):
-        return lambda x: (x[0] >> (width - 1 - leaf.bit) & 1) == leaf.positive
-    assert isinstance(leaf, Register)
-    return lambda x: x[0] >> (width - leaf.first - leaf.width) & leaf.high
+    def sliced(self, parts: Sequence[Sliced]) -> Sliced:
+        return self._divided(parts)[1]
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Integer:
+        return modulo(*parts)
 
 
-def operation(node: Node) -> Operation:
-    """What a node that is no leaf does to the values of its operands: numbers and truth values, or arrays of them."""
-    match node:
-        case Sum(terms, offset):
-            coefficients = [coefficient for coefficient, _ in terms]
-            return lambda parts: sum(map(operator.mul, coefficients, parts), offset)
-        case Comparison(_, relation):
-            return lambda parts: RELATIONS[relation](parts[0], 0)
-        case Product():
-            return lambda parts: parts[0] * parts[1]
-        case Remainder(_, modulus):
-            return lambda parts: parts[0] % modulus
-        case Indicator():
-            return lambda parts: parts[0] * 1
-        case And():
-            return lambda parts: functools.reduce(operator.and_, parts, True)
-        case Or():
-            return lambda parts: functools.reduce(operator.or_, parts, False)
-    assert isinstance(node, Xor)
-    return functools.partial(functools.reduce, operator.xor)
+def quotient(dividend: Integer, divisor: Integer) -> Integer:
+    """dividend // divisor, for a divisor that is at least 1."""
+    if divisor.low == divisor.high:
+        (terms, offset), d = linear_form(dividend), divisor.low
+        if (common := math.gcd(d, *(coefficient for coefficient, _ in terms))) > 1:
+            dividend, d = weighted_sum(((c // common, term) for c, term in terms), offset // common), d // common
+        if d == 1:
+            return dividend
+        if isinstance(dividend, Quotient) and dividend.divisor.low == dividend.divisor.high:
+            dividend, d = dividend.dividend, d * dividend.divisor.low
+        divisor = constant(d)
+    return folded(Quotient(dividend, divisor))
+
+
+def modulo(dividend: Integer, divisor: Integer) -> Integer:
+    """dividend % divisor, for a divisor that is at least 1."""
+    if divisor.low == divisor.high:
+        return remainder(dividend, divisor.low)
+    return dividend if 0 <= dividend.low <= dividend.high < divisor.low else Modulo(dividend, divisor)
+
+
+def folded(node: Integer) -> Integer:
+    """The node, or the constant that its bounds show it to be."""
+    return constant(node.low) if node.low == node.high else node

@@ -3,9 +3,15 @@
 import functools
 import operator
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from cirq_amplify.expressions.formulas import Column
+import numpy as np
+
+# One bit's values on many inputs at once: a Python integer or a NumPy array of 64-bit words.
+Column = Any
+
+# Up to here a table is quicker as a decision tree over the columns than gathered input by input.
+_MAX_TREE_BITS = 7
 
 
 class Sliced(NamedTuple):
@@ -68,14 +74,73 @@ def product(a: Sliced, b: Sliced, *, low: int, high: int) -> Sliced:
 
 def remainder(value: Sliced, modulus: int) -> Sliced:
     """value % modulus, by restoring division of the sum of its weights' remainders."""
+    if modulus.bit_count() == 1:
+        return Sliced(0, low_digits(value, modulus.bit_length() - 1))
     terms = [(weight % modulus, digit) for weight, digit in value.weighted(1)]
     high = value.offset % modulus + sum(weight for weight, _ in terms)
     rest = weighted_sum(terms, value.offset % modulus, low=0, high=high)
-    for place in reversed(range((high // modulus).bit_length())):
-        multiple = modulus << place
-        fits = nonnegative(Sliced(-multiple, rest.digits))
-        rest = weighted_sum([*rest.weighted(1), (-multiple, fits)], 0, low=0, high=multiple - 1)
-    return rest
+    return divided(rest, Sliced(modulus, []), 0, high, modulus, modulus)[1]
+
+
+def divided(value: Sliced, divisor: Sliced, low: int, high: int, least: int, most: int) -> tuple[Sliced, Sliced]:
+    """The quotient and the remainder of a value from `low` to `high`, by a divisor from `least` ≥ 1 to `most`."""
+    start = min(low // least, 0)  # that many divisors are added first, so that nothing is negative
+    high -= start * most
+    terms = [*value.weighted(1), *divisor.weighted(-start)]
+    rest = weighted_sum(terms, value.offset - start * divisor.offset, low=0, high=high)
+    digits = []
+    for place in reversed(range((high // least).bit_length())):
+        less = [*rest.weighted(1), *divisor.weighted(-1 << place)]
+        if divisor.digits:
+            fits = nonnegative(weighted_sum(less, -divisor.offset << place, low=-most << place, high=high))
+        else:
+            fits = nonnegative(Sliced(-divisor.offset << place, rest.digits))
+        taken = [(-divisor.offset << place, fits), *((weight, d & fits) for weight, d in divisor.weighted(-1 << place))]
+        high = min(high, (most << place) - 1)
+        rest = weighted_sum([*rest.weighted(1), *taken], 0, low=0, high=high)
+        digits.append(fits)
+    return Sliced(start, digits[::-1]), rest
+
+
+def low_digits(value: Sliced, count: int) -> list[Column]:
+    """The `count` lowest digits in two's complement."""
+    if value.offset % 2**count == 0:
+        return [*value.digits, *[0] * count][:count]
+    return weighted_sum(value.weighted(1), value.offset, low=0, high=2**count - 1).digits
+
+
+def signed(digits: list[Column]) -> Sliced:
+    """The integer with these digits in two's complement, of which the last is the sign."""
+    return Sliced(-(2 ** (len(digits) - 1)), [*digits[:-1], ~digits[-1]])
+
+
+def shifted_right(value: Sliced, places: int) -> Sliced:
+    """value >> places."""
+    offset, rest = divmod(value.offset, 2**places)
+    count = (rest + 2 ** len(value.digits) - 1).bit_length()
+    return Sliced(offset, low_digits(Sliced(rest, value.digits), count)[places:])
+
+
+def looked_up(table: np.ndarray, index: list[Column]) -> list[Column]:
+    """The digits of table[index], for entries from 0 up and one for each value of the index's digits."""
+    places = range(int(table.max()).bit_length())
+    arrays = [digit for digit in index if isinstance(digit, np.ndarray)]
+    if len(index) > _MAX_TREE_BITS and arrays:
+        bits = (np.unpackbits((digit | 0 * arrays[0]).view(np.uint8)).astype(np.int32) for digit in index)
+        rows = sum(bit << place for place, bit in enumerate(bits))
+        return [np.packbits((table >> place & 1).astype(bool)[rows]).view(np.int64) for place in places]
+
+    @functools.cache
+    def tree(bits: bytes) -> Column:
+        if len(set(bits)) == 1:
+            return -bits[0]
+        half = len(bits) // 2
+        low, high = tree(bits[:half]), tree(bits[half:])
+        return low if low is high else low ^ index[half.bit_length() - 1] & (low ^ high)
+
+    digits = [tree((table >> place & 1).astype(np.uint8).tobytes()) for place in places]
+    tree.cache_clear()
+    return digits
 
 
 def nonnegative(value: Sliced) -> Column:

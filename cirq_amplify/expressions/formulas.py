@@ -1,111 +1,154 @@
-"""Boolean formulas over numbered bits, in negation normal form. Bit 0 is the most significant.
+"""The Boolean nodes, in negation normal form.
 
 Build them with `conjunction`, `disjunction`, `parity` and `~`, which flatten nested terms of one kind and fold
 constants, repeated terms and opposite literals. So an `And`, `Or` or `Xor` inside a formula has at least two terms.
 """
 
-import abc
 import functools
 import operator
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-# One bit's values on many inputs at once: a Python integer or a NumPy array of 64-bit words.
-Column = Any
+from cirq_amplify.expressions.bit_slicing import Column
+from cirq_amplify.expressions.evaluation import Evaluator
+from cirq_amplify.expressions.nodes import Bounds, Leaf, Node, postorder
+from cirq_amplify.support.limits import MAX_LITERALS, MAX_NESTING
 
 
-class Formula(abc.ABC):
+class Formula(Node):
     """A Boolean function of numbered bits."""
 
-    @abc.abstractmethod
+    low, high = False, True
+
     def evaluate(self, columns: Sequence[Column]) -> Column:
         """Evaluates bit by bit, where `columns[i]` holds the values of bit i. The constants give 0 and -1."""
+        return self._evaluator.sliced(columns)
 
-    @abc.abstractmethod
-    def shifted(self, offset: int) -> "Formula":
-        """The same formula on the bits `offset` places later."""
+    @functools.cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self)
 
-    @abc.abstractmethod
-    def bits(self) -> frozenset[int]:
-        """The bits that the formula mentions."""
-
-    @abc.abstractmethod
-    def __invert__(self) -> "Formula": ...
+    def __invert__(self) -> "Formula":
+        raise NotImplementedError(type(self).__name__)
 
 
-@dataclass(frozen=True, slots=True)
-class Literal(Formula):
+@dataclass(frozen=True, eq=False, repr=False)
+class Literal(Formula, Leaf):
     """True where the bit numbered `bit` equals `positive`."""
 
+    spelling = "literal"
     bit: int
     positive: bool = True
 
-    def evaluate(self, columns: Sequence[Column]) -> Column:
-        return columns[self.bit] if self.positive else ~columns[self.bit]
+    def __post_init__(self) -> None:
+        vars(self).update(bit=int(self.bit), positive=bool(self.positive))
 
-    def shifted(self, offset: int) -> "Literal":
-        return Literal(self.bit + offset, self.positive)
+    @property
+    def span(self) -> range:
+        return range(self.bit, self.bit + 1)
 
-    def bits(self) -> frozenset[int]:
-        return frozenset([self.bit])
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0] == int(self.positive)
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        low, high = parts[0] if self.positive else parts[0][::-1]
+        return self.value([low]), self.value([high])
+
+    def sliced(self, parts: Sequence[Column]) -> Column:
+        return parts[0] if self.positive else ~parts[0]
+
+    def relabelled(self, places: Mapping[int, int]) -> Formula:
+        return Literal(places[self.bit], self.positive) if self.bit in places else FALSE if self.positive else TRUE
 
     def __invert__(self) -> "Literal":
+        return self._negation
+
+    @functools.cached_property
+    def _negation(self) -> "Literal":
         return Literal(self.bit, not self.positive)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Connective(Formula):
     """An operator applied to any number of terms."""
 
+    is_associative = True
     terms: tuple[Formula, ...]
 
-    def shifted(self, offset: int) -> Formula:
-        return type(self)(tuple(term.shifted(offset) for term in self.terms))
+    @property
+    def operands(self) -> tuple[Formula, ...]:
+        return self.terms
 
-    def bits(self) -> frozenset[int]:
-        return frozenset().union(*(term.bits() for term in self.terms))
+    def _fold(self, operation: Callable[[Any, Any], Any], parts: Sequence[Any], empty: Any) -> Any:
+        return functools.reduce(operation, parts) if parts else empty
 
-    def __post_init__(self) -> None:
-        # Kept, because building a formula hashes each part once for every level above it.
-        object.__setattr__(self, "_hash", hash(self.terms))
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        return self.value([low for low, _ in parts]), self.value([high for _, high in parts])
 
-    def __hash__(self) -> int:
-        return self.__dict__["_hash"]
-
-    def __reduce__(self) -> tuple[type, tuple[tuple[Formula, ...]]]:
-        return type(self), (self.terms,)
+    def __invert__(self) -> Formula:
+        """By De Morgan's laws, innermost terms first. Each connective remembers its negation."""
+        pending = [self]
+        while pending:
+            node = pending.pop()
+            if "_negation" not in vars(node):
+                negated = node.terms[-1:] if isinstance(node, Xor) else node.terms
+                if inner := [t for t in negated if isinstance(t, Connective) and "_negation" not in vars(t)]:
+                    pending += [node, *inner]
+                else:
+                    terms = (*node.terms[: len(node.terms) - len(negated)], *[~term for term in negated])
+                    vars(node)["_negation"] = {And: Or, Or: And, Xor: Xor}[type(node)](terms)
+        return vars(self)["_negation"]
 
 
 class And(Connective):
     """True where every term is."""
 
-    def evaluate(self, columns: Sequence[Column]) -> Column:
-        return functools.reduce(operator.and_, (term.evaluate(columns) for term in self.terms)) if self.terms else -1
+    spelling = "and"
 
-    def __invert__(self) -> Formula:
-        return Or(tuple(~term for term in self.terms))
+    def value(self, parts: Sequence[Any]) -> Any:
+        return self._fold(operator.and_, parts, True)
+
+    def sliced(self, parts: Sequence[Column]) -> Column:
+        return self._fold(operator.and_, parts, -1)
+
+    def rebuilt(self, parts: Sequence[Formula]) -> Formula:
+        return conjunction(parts)
 
 
 class Or(Connective):
     """True where some term is."""
 
-    def evaluate(self, columns: Sequence[Column]) -> Column:
-        return functools.reduce(operator.or_, (term.evaluate(columns) for term in self.terms)) if self.terms else 0
+    spelling = "or"
 
-    def __invert__(self) -> Formula:
-        return And(tuple(~term for term in self.terms))
+    def value(self, parts: Sequence[Any]) -> Any:
+        return self._fold(operator.or_, parts, False)
+
+    def sliced(self, parts: Sequence[Column]) -> Column:
+        return self._fold(operator.or_, parts, 0)
+
+    def rebuilt(self, parts: Sequence[Formula]) -> Formula:
+        return disjunction(parts)
 
 
 class Xor(Connective):
     """True where an odd number of terms are."""
 
-    def evaluate(self, columns: Sequence[Column]) -> Column:
-        return functools.reduce(operator.xor, (term.evaluate(columns) for term in self.terms))
+    spelling = "xor"
 
-    def __invert__(self) -> Formula:
-        return Xor((*self.terms[:-1], ~self.terms[-1]))
+    def value(self, parts: Sequence[Any]) -> Any:
+        return functools.reduce(operator.xor, parts)
+
+    sliced = value
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        odd = self.value([low for low, _ in parts])
+        is_open = self._fold(operator.or_, [low ^ high for low, high in parts], False)
+        return odd & (is_open ^ True), odd | is_open
+
+    def rebuilt(self, parts: Sequence[Formula]) -> Formula:
+        return parity(parts)
 
 
 TRUE = And(())
@@ -130,6 +173,23 @@ def parity(terms: Iterable[Formula]) -> Formula:
     return ~result if TRUE in odd else result
 
 
+def conjuncts(formula: Formula) -> tuple[Formula, ...]:
+    """The terms whose AND the formula is."""
+    return formula.terms if isinstance(formula, And) else (formula,)
+
+
+def is_propositional(formula: Formula) -> bool:
+    """Whether a formula is only connectives on literals, and is shallow and short enough to be walked as a tree."""
+    depths: dict[Node, int] = {}
+    sizes: dict[Node, int] = {}
+    for node in postorder(formula):
+        depths[node] = 1 + max([depths[part] for part in node.operands], default=-1)
+        sizes[node] = sum([sizes[part] for part in node.operands]) or 1
+        if not isinstance(node, Literal | Connective) or depths[node] > MAX_NESTING or sizes[node] > MAX_LITERALS:
+            return False
+    return True
+
+
 def cube(mask: int, value: int, width: int) -> Formula:
     """True on the integers x of `width` bits with x & mask == value."""
     places = enumerate(reversed(range(width)))
@@ -138,10 +198,14 @@ def cube(mask: int, value: int, width: int) -> Formula:
 
 def _joined(kind: type[Connective], terms: Iterable[Formula], *, absorbing: Formula) -> Formula:
     distinct = dict.fromkeys(_flattened(kind, terms))
-    if absorbing in distinct or any(isinstance(term, Literal) and ~term in distinct for term in distinct):
+    bits = [term.bit for term in distinct if type(term) is Literal]
+    if absorbing in distinct or len(set(bits)) < len(bits):
         return absorbing
     return next(iter(distinct)) if len(distinct) == 1 else kind(tuple(distinct))
 
 
 def _flattened(kind: type[Connective], terms: Iterable[Formula]) -> Iterable[Formula]:
-    return (part for term in terms for part in (term.terms if isinstance(term, kind) else (term,)))
+    flat: list[Formula] = []
+    for term in terms:
+        flat += term.terms if type(term) is kind else (term,)
+    return flat

@@ -1,22 +1,23 @@
-"""Integer expressions over numbered bits, and the comparisons that make them leaves of a formula.
+"""The linear integer nodes, and the two that join them to formulas: `Comparison` and `Indicator`.
 
-Build them with the functions of `arithmetic`, which keep the normal forms that the classes describe. Parts may be
-shared, as in a power by repeated squaring, so walk an expression with `postorder`, or remember the parts already seen:
-hashes are kept, and cost nothing.
+Build nodes with the function beside each class, which keeps its normal form. The rewriting is local: constants fold,
+like terms are collected, and bounds settle what they can. Nothing is solved.
 """
 
-import abc
-import dataclasses
+import functools
+import math
 import operator
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
+
+import numpy as np
 
 from cirq_amplify.expressions import bit_slicing
-from cirq_amplify.expressions.bit_slicing import Sliced
-from cirq_amplify.expressions.formulas import Column, Connective, Formula, Literal
-
-Node: TypeAlias = "Integer | Formula"
+from cirq_amplify.expressions.bit_slicing import Column, Sliced
+from cirq_amplify.expressions.elementwise import choose
+from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Literal
+from cirq_amplify.expressions.nodes import Bounds, Leaf, Node
 
 RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
@@ -27,220 +28,231 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
 _OPPOSITE = {"==": "!=", "!=": "==", ">=": "<", "<": ">="}
 
 
-class Integer(abc.ABC):
-    """An integer function of numbered bits. On every pattern of them it lies from `low` to `high`."""
+class Integer(Node):
+    """An integer function of numbered bits. A subclass gives `bounds`, or else the simpler `extent`."""
 
-    low: int
-    high: int
-    _bits: frozenset[int]
-    _hash: int
+    @property
+    def operands(self) -> tuple[Node, ...]:
+        return tuple([field for field in self.fields if isinstance(field, Integer | Formula)])
 
-    def __post_init__(self) -> None:
-        low, high = self._bounds()
-        parts = operands(self)
-        bits = frozenset().union(*(part.bits() for part in parts))
-        vars(self).update(low=low, high=high, _bits=bits, _hash=hash((_label(self), parts)))
+    def extent(self, parts: Sequence[tuple[int, int]]) -> tuple[int, int]:
+        """`bounds` for plain numbers."""
+        raise NotImplementedError(type(self).__name__)
 
-    @abc.abstractmethod
-    def _bounds(self) -> tuple[int, int]: ...
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        """The value itself where the operands are settled, and elsewhere the extent over all of them."""
+        whole = [(_extreme(low, np.min), _extreme(high, np.max)) for low, high in parts]
+        settled = functools.reduce(operator.and_, [low == high for low, high in parts])
+        low, high = self.extent(whole)
+        if settled is False:
+            return low, high
+        value = self.value([low for low, _ in parts])
+        return choose(settled, value, low), choose(settled, value, high)
 
-    def bits(self) -> frozenset[int]:
-        """The bits that the expression mentions."""
-        return self._bits
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __eq__(self, other: object) -> bool:
-        return _equal(self, other) if isinstance(other, Integer) else NotImplemented
-
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
-        return type(self), tuple(getattr(self, name) for name in getattr(self, "__dataclass_fields__", ()))
+    def _analyse(self) -> None:
+        parts = [(0, 2 ** len(self.span) - 1)] if isinstance(self, Leaf) else [(p.low, p.high) for p in self.operands]
+        low, high = self.bounds(parts)
+        vars(self).update(low=low, high=high)
 
 
-@dataclass(frozen=True, eq=False)
-class Register(Integer):
+def _extreme(bound: Any, reduce: Callable[[Any], Any]) -> int:
+    return int(reduce(bound)) if isinstance(bound, np.ndarray) and bound.size else 0 if np.ndim(bound) else int(bound)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Register(Leaf, Integer):
     """The unsigned value of the bits from `first` to `first + width − 1`, the first the most significant."""
 
+    spelling = "register"
     first: int
     width: int
 
-    def _bounds(self) -> tuple[int, int]:
-        return 0, 2**self.width - 1
+    def __post_init__(self) -> None:
+        vars(self).update(first=int(self.first), width=int(self.width))
 
-    def bits(self) -> frozenset[int]:
-        return frozenset(range(self.first, self.first + self.width))
+    @property
+    def span(self) -> range:
+        return range(self.first, self.first + self.width)
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0]
+
+    bounds = value
+
+    def sliced(self, parts: Sequence[Column]) -> Sliced:
+        return Sliced(0, list(parts)[::-1])
+
+    def relabelled(self, places: Mapping[int, int]) -> Integer:
+        first = places.get(self.first, -1)
+        if all(places.get(bit) == first + i for i, bit in enumerate(self.span)):
+            return Register(first, self.width)
+        kept = (bit for bit in self.span if bit in places)
+        return weighted_sum((2 ** (self.span.stop - 1 - bit), Register(places[bit], 1)) for bit in kept)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sum(Integer):
     """constant + Σ coefficient·term. The terms are distinct, none is a `Sum`, and no coefficient is zero."""
 
+    spelling = "sum"
     terms: tuple[tuple[int, Integer], ...]
     constant: int
 
-    def _bounds(self) -> tuple[int, int]:
-        ends = [(coefficient * term.low, coefficient * term.high) for coefficient, term in self.terms]
-        return self.constant + sum(map(min, ends)), self.constant + sum(map(max, ends))
+    @property
+    def operands(self) -> tuple[Integer, ...]:
+        return tuple([term for _, term in self.terms])
+
+    def _weighted(self, parts: Sequence[Any]) -> Iterable[tuple[int, Any]]:
+        return zip([coefficient for coefficient, _ in self.terms], parts, strict=True)
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return sum([coefficient * part for coefficient, part in self._weighted(parts)], self.constant)
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        low = high = self.constant
+        for coefficient, (a, b) in self._weighted(parts):
+            a, b = (a, b) if coefficient > 0 else (b, a)
+            low, high = low + coefficient * a, high + coefficient * b
+        return low, high
+
+    def sliced(self, parts: Sequence[Sliced]) -> Sliced:
+        digits = (digit for coefficient, part in self._weighted(parts) for digit in part.weighted(coefficient))
+        offset = self.value([part.offset for part in parts])
+        return bit_slicing.weighted_sum(digits, offset, low=self.low, high=self.high)
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Integer:
+        return weighted_sum(self._weighted(parts), self.constant)
 
 
-@dataclass(frozen=True, eq=False)
-class Product(Integer):
-    """left·right, of which neither is constant. It is not multiplied out."""
-
-    left: Integer
-    right: Integer
-
-    def _bounds(self) -> tuple[int, int]:
-        ends = [a * b for a in (self.left.low, self.left.high) for b in (self.right.low, self.right.high)]
-        return max(0, min(ends)) if self.left == self.right else min(ends), max(ends)
+def constant(value: int) -> Integer:
+    """The expression that is always `value`."""
+    return Sum((), int(value))
 
 
-@dataclass(frozen=True, eq=False)
-class Remainder(Integer):
-    """value % modulus as in Python, for a modulus of 2 or more."""
+def weighted_sum(terms: Iterable[tuple[int, Integer]], offset: int = 0) -> Integer:
+    """offset + Σ coefficient·term."""
+    collected: dict[Integer, int] = {}
+    for coefficient, term in terms:
+        inner, shift = linear_form(term)
+        offset += int(coefficient) * shift
+        for weight, part in inner:
+            collected[part] = collected.get(part, 0) + int(coefficient) * weight
+    kept = tuple([(coefficient, term) for term, coefficient in collected.items() if coefficient])
+    return kept[0][1] if len(kept) == 1 and kept[0][0] == 1 and not offset else Sum(kept, int(offset))
 
-    value: Integer
-    modulus: int
 
-    def _bounds(self) -> tuple[int, int]:
-        return 0, self.modulus - 1
+def linear_form(value: Integer) -> tuple[tuple[tuple[int, Integer], ...], int]:
+    """The terms and the constant of `value`, taken as a sum."""
+    return (value.terms, value.constant) if isinstance(value, Sum) else (((1, value),), 0)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
+class Shared(Integer):
+    """The value of `term`, computed once. Sums are not multiplied out through it, so a running sum stays short."""
+
+    spelling = "shared"
+    term: Integer
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0]
+
+    bounds = sliced = value
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Integer:
+        return parts[0] if parts[0].low == parts[0].high else Shared(parts[0])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Indicator(Integer):
     """1 where the formula is true, and 0 elsewhere."""
 
+    spelling = "indicator"
     formula: Formula
 
-    def _bounds(self) -> tuple[int, int]:
-        return 0, 1
+    def value(self, parts: Sequence[Any]) -> Any:
+        return parts[0] * 1
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        return parts[0][0] * 1, parts[0][1] * 1
+
+    def sliced(self, parts: Sequence[Column]) -> Sliced:
+        return Sliced(0, list(parts))
+
+    def rebuilt(self, parts: Sequence[Formula]) -> Integer:
+        return indicator(parts[0])
 
 
-@dataclass(frozen=True)
+def indicator(formula: Formula) -> Integer:
+    """1 where the formula is true, and 0 elsewhere."""
+    if formula in (TRUE, FALSE):
+        return constant(formula == TRUE)
+    if isinstance(formula, Literal):
+        bit = Register(formula.bit, 1)
+        return bit if formula.positive else Sum(((-1, bit),), 1)
+    return Indicator(formula)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Formula):
-    """A leaf of a formula: true where `value` stands in `relation`, one of ==, !=, >= and <, to zero."""
+    """True where `difference` stands in `relation`, one of ==, !=, >= and <, to zero."""
 
-    value: Integer
+    spelling = "comparison"
+    difference: Integer
     relation: str
 
-    def evaluate(self, columns: Sequence[Column]) -> Column:
-        return _sliced(self, columns)
+    @property
+    def operands(self) -> tuple[Integer]:
+        return (self.difference,)
 
-    def shifted(self, offset: int) -> Formula:
-        moved: dict[int, Any] = {}
-        for node in postorder(self):
-            moved[id(node)] = _shifted(node, [moved[id(part)] for part in operands(node)], offset)
-        return moved[id(self)]
+    @property
+    def is_equation(self) -> bool:
+        """Whether the relation is == or !=."""
+        return self.relation in ("==", "!=")
 
-    def bits(self) -> frozenset[int]:
-        return self.value.bits()
+    @property
+    def is_negated(self) -> bool:
+        """Whether the relation is != or <."""
+        return self.relation in ("!=", "<")
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return RELATIONS[self.relation](parts[0], 0)
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        low, high = parts[0]
+        sure = (low == 0) & (high == 0) if self.is_equation else low >= 0
+        possible = (low <= 0) & (high >= 0) if self.is_equation else high >= 0
+        return (possible ^ True, sure ^ True) if self.is_negated else (sure, possible)
+
+    def sliced(self, parts: Sequence[Sliced]) -> Column:
+        column = (bit_slicing.zero if self.is_equation else bit_slicing.nonnegative)(parts[0])
+        return ~column if self.is_negated else column
+
+    def rebuilt(self, parts: Sequence[Integer]) -> Formula:
+        return comparison(parts[0], self.relation, constant(0))
 
     def __invert__(self) -> "Comparison":
-        return Comparison(self.value, _OPPOSITE[self.relation])
+        return Comparison(self.difference, _OPPOSITE[self.relation])
 
 
-def operands(node: Node) -> tuple[Node, ...]:
-    """The expressions and formulas directly inside `node`."""
-    match node:
-        case Sum(terms):
-            return tuple(term for _, term in terms)
-        case Product(left, right):
-            return left, right
-        case Remainder(value) | Comparison(value):
-            return (value,)
-        case Indicator(formula):
-            return (formula,)
-        case Connective(parts):
-            return parts
-    return ()
-
-
-def postorder(*roots: Node) -> Iterator[Node]:
-    """Every object within `roots` once, each after its operands."""
-    seen: set[int] = set()
-    pending: list[tuple[Node, bool]] = [(root, False) for root in reversed(roots)]
-    while pending:
-        node, ready = pending.pop()
-        if ready:
-            yield node
-        elif id(node) not in seen:
-            seen.add(id(node))
-            pending.append((node, True))
-            pending.extend((part, False) for part in reversed(operands(node)))
-
-
-def _label(node: Node) -> Hashable:
-    """What tells a node from others of its type with the same operands."""
-    match node:
-        case Register(first, width):
-            return first, width
-        case Sum(terms, constant):
-            return tuple(coefficient for coefficient, _ in terms), constant
-        case Remainder(_, modulus):
-            return modulus
-        case Comparison(_, relation):
-            return relation
-    return len(operands(node)) if isinstance(node, Integer | Connective) else node
-
-
-def _equal(first: Node, second: Node) -> bool:
-    """Structural equality, in time that follows the shared form and not the one written out."""
-    seen: set[tuple[int, int]] = set()
-    pending = [(first, second)]
-    while pending:
-        a, b = pending.pop()
-        if a is not b and (id(a), id(b)) not in seen:
-            if type(a) is not type(b) or hash(a) != hash(b) or _label(a) != _label(b):
-                return False
-            seen.add((id(a), id(b)))
-            pending.extend(zip(operands(a), operands(b), strict=True))
-    return True
-
-
-def _shifted(node: Node, parts: list[Any], offset: int) -> Node:
-    """The node `offset` bits later, given its operands there."""
-    match node:
-        case Register(first, width):
-            return Register(first + offset, width)
-        case Sum(terms, constant):
-            return Sum(tuple((weight, part) for (weight, _), part in zip(terms, parts, strict=True)), constant)
-        case Remainder() | Comparison():
-            return dataclasses.replace(node, value=parts[0])
-        case Product() | Indicator():
-            return type(node)(*parts)
-        case Connective():
-            return type(node)(tuple(parts))
-    assert isinstance(node, Formula)
-    return node.shifted(offset)
-
-
-def _sliced(root: Node, columns: Sequence[Column]) -> Any:
-    """The values of `root` on the inputs that `columns` hold: a column for a formula, `Sliced` for an integer."""
-    known: dict[int, Any] = {}
-    for node in postorder(root):
-        parts = [known[id(part)] for part in operands(node)]
-        value: Any
-        match node:
-            case Register(first, width):
-                value = Sliced(0, list(columns[first : first + width])[::-1])
-            case Sum(terms, constant):
-                scaled = [(weight, part) for (weight, _), part in zip(terms, parts, strict=True)]
-                digits = (digit for weight, part in scaled for digit in part.weighted(weight))
-                constant += sum(weight * part.offset for weight, part in scaled)
-                value = bit_slicing.weighted_sum(digits, constant, low=node.low, high=node.high)
-            case Product():
-                value = bit_slicing.product(parts[0], parts[1], low=node.low, high=node.high)
-            case Remainder(_, modulus):
-                value = bit_slicing.remainder(parts[0], modulus)
-            case Indicator():
-                value = Sliced(0, parts)
-            case Comparison(_, relation):
-                value = (bit_slicing.zero if relation in ("==", "!=") else bit_slicing.nonnegative)(parts[0])
-                value = value if relation in ("==", ">=") else ~value
-            case Connective():
-                value = type(node)(tuple(map(Literal, range(len(parts))))).evaluate(parts)
-            case Formula():
-                value = node.evaluate(columns)
-        known[id(node)] = value
-    return known[id(root)]
+def comparison(left: Integer, relation: str, right: Integer) -> Formula:
+    """Where `left` stands in `relation`, one of ==, !=, <, <=, > and >=, to `right`."""
+    if relation in ("!=", "<", ">"):
+        return ~comparison(left, {"!=": "==", "<": ">=", ">": "<="}[relation], right)
+    sign = -1 if relation == "<=" else 1
+    difference = weighted_sum([(sign, left), (-sign, right)])
+    terms, offset = linear_form(difference)
+    factor = math.gcd(*[coefficient for coefficient, _ in terms]) or 1
+    if relation == "==" and offset % factor:
+        return FALSE
+    if factor > 1:
+        difference = weighted_sum(((coefficient // factor, term) for coefficient, term in terms), offset // factor)
+    relation = "==" if relation == "==" else ">="
+    if difference.high < 0 or (relation == "==" and difference.low > 0):
+        return FALSE
+    if difference.low >= 0 and (relation == ">=" or difference.high == 0):
+        return TRUE
+    match terms:
+        case [(_, Register(_, 1) | Indicator() as term)]:
+            truth = term.formula if isinstance(term, Indicator) else Literal(term.first)
+            return ~truth if RELATIONS[relation](offset // factor, 0) else truth
+    return Comparison(difference, relation)

@@ -4,7 +4,8 @@ import functools
 
 import numpy as np
 
-from cirq_amplify.expressions.formulas import Column, Formula
+from cirq_amplify.expressions.bit_slicing import Column
+from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.support import progress
 
 # One bit an input: 128 MiB.

@@ -1,21 +1,26 @@
 """Named variables over ranges of integers, and the bits that hold them."""
 
 import functools
+import itertools
+import math
+import numbers
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import sympy
 
-from cirq_amplify.expressions import arithmetic
+from cirq_amplify.expressions import integers, quantities
 from cirq_amplify.expressions.formulas import Formula, Literal, conjunction
 from cirq_amplify.expressions.integers import Integer, Register
+from cirq_amplify.expressions.quantities import Quantity
 from cirq_amplify.support import checks
-from cirq_amplify.support.limits import MAX_NUMBER_BITS, MAX_VARIABLES
+from cirq_amplify.support.limits import MAX_NUMBER_BITS, MAX_TABLE_ENTRIES, MAX_VARIABLES
 
-Domain = range | type[bool]
+# A tuple lists the values one by one. Only a distribution has such variables.
+Domain = range | type[bool] | tuple[Any, ...]
 Assignment = dict[str, int]
 
 
@@ -30,8 +35,8 @@ class Variables:
     domains: tuple[Domain, ...]
 
     @classmethod
-    def checked(cls, variables: Mapping[Any, Domain]) -> "Variables":
-        """The variables that a user gave as a mapping from names to ranges or `bool`."""
+    def checked(cls, variables: Mapping[Any, Domain], *, listed: bool = False) -> "Variables":
+        """The variables that a user gave as a mapping from names to ranges or `bool`; or, if `listed`, tuples."""
         if not isinstance(variables, Mapping):
             raise TypeError(
                 "variables must map each name to a range or bool, such as {'x': range(16), 'b': bool}, "
@@ -43,7 +48,9 @@ class Variables:
         for variable, domain in variables.items():
             if (name := name_of(variable)) in domains:
                 raise ValueError(f"variables names {checks.brief(name)} more than once; name each variable once")
-            domains[name] = _checked_domain(name, domain)
+            domains[name] = (
+                _checked_list(name, domain) if listed and isinstance(domain, tuple) else _checked_domain(name, domain)
+            )
         result = cls(tuple(domains), tuple(domains.values()))
         if result.width > MAX_VARIABLES:
             raise ValueError(
@@ -53,42 +60,48 @@ class Variables:
         return result
 
     @functools.cached_property
-    def _registers(self) -> list[Register]:
+    def registers(self) -> list[Register]:
+        """The bits of each variable, which hold its code."""
         registers, first = [], 0
         for domain in self.domains:
-            registers.append(Register(first, (_length(domain) - 1).bit_length()))
+            registers.append(Register(first, (length(domain) - 1).bit_length()))
             first += registers[-1].width
         return registers
 
     @functools.cached_property
     def width(self) -> int:
         """The bits of all the variables; one at least."""
-        return max(1, sum(register.width for register in self._registers))
+        return max(1, sum(register.width for register in self.registers))
+
+    @functools.cached_property
+    def values(self) -> dict[str, Quantity]:
+        """Each variable's value in terms of the bits."""
+        return dict(zip(self.names, map(_value, self.domains, self.registers), strict=True))
 
     @functools.cached_property
     def expressions(self) -> dict[str, Integer]:
-        """Each variable's value in terms of the bits."""
-        return {
-            name: arithmetic.weighted_sum([(values.step, register)] if register.width else [], values.start)
-            for name, values, register in zip(self.names, map(_values, self.domains), self._registers, strict=True)
-        }
+        """The same for variables that are all integers."""
+        return {name: quantities.whole(value, "this") for name, value in self.values.items()}
 
     @functools.cached_property
     def in_range(self) -> Formula:
         """True where every code stands for a value."""
-        if not any(register.width for register in self._registers):
+        if not any(register.width for register in self.registers):
             return Literal(0, False)
         return conjunction(
-            arithmetic.comparison(register, "<", arithmetic.constant(_length(domain)))
-            for domain, register in zip(self.domains, self._registers, strict=True)
+            integers.comparison(register, "<", integers.constant(length(domain)))
+            for domain, register in zip(self.domains, self.registers, strict=True)
         )
 
     def assignment(self, x: int) -> Assignment:
-        """The value of each variable in x. A code past the end of a range continues it."""
+        """The value of each variable in x. A code past the end continues a range, and repeats a list's first."""
         found: Assignment = {}
-        for name, domain, register in zip(self.names, self.domains, self._registers, strict=True):
+        for name, domain, register in zip(self.names, self.domains, self.registers, strict=True):
             code = x >> (self.width - register.first - register.width) & register.high
-            found[name] = domain.start + domain.step * code if isinstance(domain, range) else bool(code)
+            if isinstance(domain, tuple):
+                found[name] = domain[code if code < len(domain) else 0]
+            else:
+                found[name] = domain.start + domain.step * code if isinstance(domain, range) else bool(code)
         return found
 
 
@@ -114,10 +127,29 @@ def _checked_domain(name: str, domain: object) -> Domain:
     return domain
 
 
-def _values(domain: Domain) -> range:
-    return domain if isinstance(domain, range) else range(2)
+def _checked_list(name: str, values: tuple[Any, ...]) -> Domain:
+    plain = tuple(value.item() if isinstance(value, np.generic) else value for value in values)
+    if not all(isinstance(x, numbers.Rational) or (isinstance(x, float) and math.isfinite(x)) for x in plain):
+        raise ValueError(f"the values of {checks.brief(name)} must be finite real numbers")
+    if not 0 < len(plain) <= MAX_TABLE_ENTRIES:
+        raise ValueError(f"{checks.brief(name)} needs 1 to {MAX_TABLE_ENTRIES:,} values, not {len(plain):,}")
+    return plain
 
 
-def _length(domain: Domain) -> int:
-    values = _values(domain)
-    return (values[-1] - values.start) // values.step + 1  # len() stops at 2^63
+def _value(domain: Domain, register: Register) -> Quantity:
+    """Evenly spaced values are a multiple of the code, and any others are looked up."""
+    if isinstance(domain, tuple):
+        values: Sequence[Any] = list(map(quantities.exact, domain))
+        if len({b - a for a, b in itertools.pairwise(values)}) > 1:
+            return quantities.lookup(values, register)
+    else:
+        values = domain if isinstance(domain, range) else range(2)
+    steps = [(values[1] - values[0], Quantity(register))] if register.width else []
+    return quantities.total([*steps, (values[0], quantities.constant(1))])
+
+
+def length(domain: Domain) -> int:
+    """The number of values in a domain."""
+    if isinstance(domain, range):
+        return (domain[-1] - domain.start) // domain.step + 1  # len() stops at 2^63
+    return len(domain) if isinstance(domain, tuple) else 2

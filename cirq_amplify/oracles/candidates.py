@@ -2,6 +2,7 @@
 
 import math
 
+from cirq_amplify.expressions.variables import length
 from cirq_amplify.oracles.oracle import Oracle
 
 
@@ -18,7 +19,4 @@ def codes_per_candidate(oracle: Oracle) -> int:
 
 
 def _lengths(oracle: Oracle) -> list[int]:
-    domains = oracle.domains or [bool] * len(oracle.variables or ())
-    return [
-        (one[-1] - one[0]) // one.step + 1 if isinstance(one, range) else 2 for one in domains
-    ]  # len() stops at 2^63
+    return list(map(length, oracle.domains or [bool] * len(oracle.variables or ())))

@@ -4,9 +4,14 @@ import functools
 from dataclasses import dataclass, field
 from typing import Any
 
-from cirq_amplify.expressions.arithmetic import Evaluator
-from cirq_amplify.expressions.formulas import Formula, conjunction
+from cirq_amplify.expressions.choices import Lookup
+from cirq_amplify.expressions.formulas import Formula, conjunction, conjuncts
+from cirq_amplify.expressions.integers import Comparison, Register, Sum
+from cirq_amplify.expressions.nodes import postorder
 from cirq_amplify.oracles.rules import Rule
+
+# A table this small is no more than a formula on three bits.
+_MOST_ENTRIES_OF_A_TERM = 8
 
 
 @dataclass(frozen=True)
@@ -28,11 +33,19 @@ class Constraints(Rule):
         return conjunction([self.condition, self.in_range])
 
     @functools.cached_property
-    def _evaluator(self) -> Evaluator:
-        return Evaluator(self.formula, self.bits)
+    def tabulated(self) -> bool:
+        """Whether a table has an entry for each assignment of the variables that the condition reads."""
+        tables = [node for node in postorder(self.condition) if isinstance(node, Lookup)]
+        entries = max((len(t.table.entries) for t in tables if t.support == self.condition.support), default=0)
+        return entries > _MOST_ENTRIES_OF_A_TERM and entries >= self._assignments(self.condition.support)
 
-    def holds(self, x: int) -> bool:
-        return bool(self._evaluator(x))
+    def _assignments(self, support: int) -> int:
+        count = 2 ** support.bit_count()
+        for limit in conjuncts(self.in_range):
+            match limit:
+                case Comparison(Sum([(1, Register(_, width))], constant), "<") if limit.support & support:
+                    count = (count >> width) * -constant
+        return count
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"model_memo": None}

@@ -11,14 +11,15 @@ from fractions import Fraction
 from typing import Any
 
 from cirq_amplify.expressions import quantities
-from cirq_amplify.expressions.arithmetic import Evaluator
+from cirq_amplify.expressions.evaluation import Evaluator
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, conjunction
 from cirq_amplify.expressions.integers import Integer
 from cirq_amplify.expressions.node_tables import node_at, restored_nodes, stored_nodes
 from cirq_amplify.expressions.quantities import Quantity
 from cirq_amplify.expressions.reading import Expression, read_constraints, read_objective
+from cirq_amplify.expressions.scope import Tables
 from cirq_amplify.expressions.variables import Domain, Variables
-from cirq_amplify.oracles import storage
+from cirq_amplify.oracles import released_pickles, storage
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.oracle import Oracle
 from cirq_amplify.readers import model_files, qubo
@@ -32,10 +33,11 @@ class Model:
     """An objective to minimize or maximize over the assignments that meet the constraints. `optimize` solves it.
 
     Args:
-        objective: Text such as "3*x + 0.5*y**2", or a SymPy expression. Decimals are read exactly.
+        objective: Text such as "3*x + 0.5*y**2", a SymPy expression or a Python function. Decimals are read exactly.
         variables: Each name with its `range`, or `bool`, as for `Oracle.from_constraints`.
-        constraints: Text, a SymPy relation, or a list of either.
+        constraints: Text, a SymPy relation, a function, or a list of those.
         maximize: Whether more is better.
+        tables: The tables that a text looks up, by name.
 
     >>> model = ca.Model("3*x + 2*y", variables={"x": range(5), "y": range(5)}, constraints="x*y <= 6", maximize=True)
     >>> ca.find_all(model.oracle(13), seed=1).assignments
@@ -55,12 +57,13 @@ class Model:
         variables: Mapping[Any, Domain],
         constraints: Expression | Iterable[Expression] = (),
         maximize: bool = False,
+        tables: Tables | None = None,
     ) -> None:
         named = Variables.checked(variables)
         vars(self).update(
-            _objective=read_objective(objective, named),
+            _objective=read_objective(objective, named, tables),
             _variables=named,
-            _condition=read_constraints(constraints, named),
+            _condition=read_constraints(constraints, named, tables),
             maximize=checks.instance("maximize", maximize, bool),
         )
 
@@ -140,6 +143,9 @@ class Model:
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: released_pickles.current(value) for name, value in state.items()})
 
     @classmethod
     def _json_namespace_(cls) -> str:

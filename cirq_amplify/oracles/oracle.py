@@ -9,11 +9,10 @@ from typing import Any
 
 import cirq
 import numpy as np
-import sympy
 
-from cirq_amplify.expressions.expressions import parse_expression
-from cirq_amplify.expressions.formulas import Formula, Literal, conjunction
-from cirq_amplify.expressions.reading import Expression, read_constraints
+from cirq_amplify.expressions.formulas import TRUE, Formula, Literal, conjunction, is_propositional
+from cirq_amplify.expressions.reading import Expression, read_constraints, read_logic
+from cirq_amplify.expressions.scope import Tables
 from cirq_amplify.expressions.variables import Assignment, Domain, Variables
 from cirq_amplify.oracles import combinations, storage
 from cirq_amplify.oracles.circuit_rules import flag_rule, phase_rule
@@ -116,33 +115,45 @@ class Oracle:
         return cls(Boolean(conjunction(fixed), len(pattern)))
 
     @classmethod
-    def from_expression(cls, text: str | sympy.Basic, *, variables: Sequence[str] | None = None) -> "Oracle":
-        """Marks the assignments that satisfy a Boolean expression, which is parsed and never evaluated as code.
+    def from_expression(
+        cls, text: Expression, *, variables: Sequence[str] | None = None, tables: Tables | None = None
+    ) -> "Oracle":
+        """Marks the assignments of Boolean variables that satisfy an expression. Text is parsed, never evaluated.
 
         Args:
-            text: An expression such as "(a | b) & ~c", or a SymPy Boolean expression.
-            variables: The variables, most significant first. By default they are in natural order: x2 before x10.
+            text: An expression such as "(a | b) & ~c" or "a + b + c == 1", a SymPy expression, or a Python function.
+            variables: The variables, most significant first. By default they are a function's parameters, or else in
+                natural order: x2 before x10.
+            tables: The tables that the expression looks up, by name.
         """
-        formula, names = parse_expression(text, variables)
-        return cls(Boolean(formula, len(names)), names)
+        formula, names = read_logic(text, variables, tables)
+        rule = Boolean(formula, len(names)) if is_propositional(formula) else Constraints(formula, TRUE, len(names))
+        return cls(rule, names)
 
     @classmethod
     def from_constraints(
-        cls, constraints: Expression | Iterable[Expression], *, variables: Mapping[Any, Domain]
+        cls,
+        constraints: Expression | Iterable[Expression],
+        *,
+        variables: Mapping[Any, Domain],
+        tables: Tables | None = None,
     ) -> "Oracle":
         """Marks the assignments of integers that meet every constraint. Text is parsed, never evaluated as code.
 
         Args:
-            constraints: Text such as "x*y == 143 and x < y", a SymPy relation, or a list of either.
+            constraints: Text such as "x*y == 143 and x < y", a SymPy relation, a Python function, or a list of those.
+                A function is called once, with a symbolic integer for each variable that it names as a parameter, or
+                for all as `**keywords`. See `where`, `minimum`, `maximum` and `lookup`.
             variables: Each name with its `range`, or `bool`, the most significant first. A variable is stored as the
                 place of its value in its range, in the fewest bits; codes past the end of the range are never good.
+            tables: The tables that a text looks up, as in "T[x] > 3", by name.
 
         >>> oracle = ca.Oracle.from_constraints("x*y == 143 and x < y", variables={"x": range(16), "y": range(16)})
         >>> ca.search(oracle, seed=1).assignment
         {'x': 11, 'y': 13}
         """
         named = Variables.checked(variables)
-        rule = Constraints(read_constraints(constraints, named), named.in_range, named.width)
+        rule = Constraints(read_constraints(constraints, named, tables), named.in_range, named.width)
         return cls(rule, named.names, named.domains)
 
     @classmethod

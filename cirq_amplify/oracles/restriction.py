@@ -3,23 +3,13 @@
 import dataclasses
 import itertools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from cirq_amplify.expressions import arithmetic, integers
 from cirq_amplify.expressions.formulas import (
     FALSE,
-    TRUE,
-    And,
-    Formula,
-    Literal,
-    Or,
-    Xor,
-    conjunction,
-    disjunction,
-    parity,
 )
+from cirq_amplify.expressions.nodes import relabelled
 from cirq_amplify.oracles import combinations
 from cirq_amplify.oracles.combinations import Concatenation, Intersection, Negation, Union
 from cirq_amplify.oracles.constraints import Constraints
@@ -48,8 +38,8 @@ def restricted(rule: Rule, kept: Sequence[int]) -> Rule:
             return Listed(_intervals(rule.values, rule.width, kept))
     numbers = {bit: number for number, bit in enumerate(kept)}
     if isinstance(rule, Constraints):
-        return Constraints(_formula(rule.condition, numbers), _formula(rule.in_range, numbers), len(kept))
-    formula = _formula(rule.formula, numbers)
+        return Constraints(relabelled(rule.condition, numbers), relabelled(rule.in_range, numbers), len(kept))
+    formula = relabelled(rule.formula, numbers)
     return (
         Flagged(formula.source)
         if isinstance(rule, Flagged) and isinstance(formula, Subcircuit)
@@ -90,49 +80,3 @@ def _intervals(values: Intervals, width: int, kept: Sequence[int]) -> Intervals:
     edges = sum(((filled >> place & 1) << new for new, place in enumerate(places)), np.minimum(stray, 1))
     distinct, times = np.unique(edges, return_counts=True)
     return Intervals(distinct[times % 2 == 1], 2 ** len(kept))
-
-
-def _formula(root: Formula, numbers: dict[int, int]) -> Formula:
-    """The formula with the bits in `numbers` renumbered, and zero for the rest."""
-    done: dict[int, Any] = {}
-    for node in integers.postorder(root):
-        done[id(node)] = _node(node, [done[id(part)] for part in integers.operands(node)], numbers)
-    return done[id(root)]
-
-
-def _node(node: integers.Node, parts: list[Any], numbers: dict[int, int]) -> integers.Node:
-    match node:
-        case Literal(bit, positive):
-            return Literal(numbers[bit], positive) if bit in numbers else FALSE if positive else TRUE
-        case And():
-            return conjunction(parts)
-        case Or():
-            return disjunction(parts)
-        case Xor():
-            return parity(parts)
-        case integers.Register(first, width):
-            bits = [bit for bit in range(first, first + width) if bit in numbers]
-            if len(bits) == width:
-                return integers.Register(numbers[first], width)
-            weighted = ((2 ** (first + width - 1 - bit), integers.Register(numbers[bit], 1)) for bit in bits)
-            return arithmetic.weighted_sum(weighted)
-        case integers.Sum(terms, constant):
-            return arithmetic.weighted_sum(zip((weight for weight, _ in terms), parts, strict=True), constant)
-        case integers.Product():
-            return arithmetic.product(*parts)
-        case integers.Remainder(_, modulus):
-            return arithmetic.remainder(parts[0], modulus)
-        case integers.Indicator():
-            return arithmetic.indicator(parts[0])
-        case integers.Comparison(_, relation):
-            return arithmetic.comparison(parts[0], relation, arithmetic.constant(0))
-    assert isinstance(node, Subcircuit)
-    return _subcircuit(node, numbers)
-
-
-def _subcircuit(leaf: Subcircuit, numbers: dict[int, int]) -> Formula:
-    """An input that is fixed at zero, and that the circuit keeps, is a work qubit."""
-    inputs = {numbers[bit]: qubit for bit, qubit in enumerate(leaf.source.inputs, leaf.offset) if bit in numbers}
-    if not inputs:
-        return TRUE if leaf.evaluate([0] * (leaf.offset + len(leaf.source.inputs))) else FALSE
-    return Subcircuit(dataclasses.replace(leaf.source, inputs=tuple(inputs.values())), min(inputs), leaf.positive)

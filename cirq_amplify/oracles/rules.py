@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from cirq_amplify.expressions import truth_tables
+from cirq_amplify.expressions.evaluation import Evaluator
 from cirq_amplify.expressions.formulas import Formula, conjunction, cube, disjunction
+from cirq_amplify.oracles import released_pickles
 from cirq_amplify.recognition.flag_circuits import FlagCircuit, Subcircuit
 from cirq_amplify.support import bitsets, progress
 from cirq_amplify.support.value_sets import Intervals
@@ -47,7 +49,11 @@ class Rule(abc.ABC):
 
     def holds(self, x: int) -> bool:
         """Whether x, which is below `size`, is good."""
-        return bool(self.formula.evaluate([-(x >> place & 1) for place in reversed(range(self.width))]))
+        return bool(self._evaluator(x))
+
+    @functools.cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self.formula, self.width)
 
     def table(self) -> np.ndarray:
         """Whether each value that the bits can hold is good."""
@@ -61,6 +67,9 @@ class Rule(abc.ABC):
     def __getstate__(self) -> dict[str, Any]:
         # What was worked out from the fields can be worked out again, and may be large.
         return {name: getattr(self, name) for name in getattr(self, "__dataclass_fields__", ())}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: released_pickles.current(value) for name, value in state.items()})
 
 
 class Listed(Rule):

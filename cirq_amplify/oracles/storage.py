@@ -1,7 +1,9 @@
 """Rules as plain JSON data, and back. Stored circuits depend on this format: add to it, never change it."""
 
 import dataclasses
+import operator
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -32,11 +34,8 @@ def stored(rule: Rule, *, provenance: bool = False) -> dict[str, Any]:
     if isinstance(rule, Listed):
         return {"kind": "ranges", "size": rule.size, "ranges": rule.values.edges.reshape(-1, 2).tolist(), **mark}
     if isinstance(rule, Constraints):
-        return {
-            "kind": "constraints",
-            "bits": rule.bits,
-            **stored_nodes(condition=rule.condition, in_range=rule.in_range),
-        }
+        nodes = stored_nodes(condition=rule.condition, in_range=rule.in_range)
+        return {"kind": "constraints", "bits": rule.bits, **nodes}
     if isinstance(rule, Boolean):
         return {"kind": "formula", "bits": rule.bits, "formula": _stored_formula(rule.formula)}
     if isinstance(rule, Flagged):
@@ -82,16 +81,27 @@ def restored(data: dict[str, Any]) -> Rule:
 
 
 def stored_domains(domains: Iterable[Domain]) -> list[Any]:
-    """Each domain as "bool" or as [start, stop, step]."""
-    return [[domain.start, domain.stop, domain.step] if isinstance(domain, range) else "bool" for domain in domains]
+    """Each domain as "bool", as [start, stop, step], or as {"values": […]} with a fraction as its two integers."""
+    return list(map(_stored_domain, domains))
+
+
+def _stored_domain(domain: Domain) -> Any:
+    if isinstance(domain, tuple):
+        return {"values": [[x.numerator, x.denominator] if isinstance(x, Fraction) else x for x in domain]}
+    return [domain.start, domain.stop, domain.step] if isinstance(domain, range) else "bool"
+
+
+def _restored_domain(data: Any) -> Domain:
+    if isinstance(data, dict):
+        return tuple(Fraction(*map(operator.index, x)) if isinstance(x, list) else x for x in data["values"])
+    return bool if data == "bool" else range(*data)
 
 
 def restored_variables(names: Sequence[str], domains: Sequence[Any]) -> Variables:
     """The variables with these names and the domains that `stored_domains` gave."""
     if not len(set(names)) == len(names) == len(domains):
         raise ValueError("stored variables need distinct names, and one range each")
-    ranges: list[Domain] = [bool if domain == "bool" else range(*domain) for domain in domains]
-    return Variables.checked(dict(zip(names, ranges, strict=True)))
+    return Variables.checked(dict(zip(names, map(_restored_domain, domains), strict=True)), listed=True)
 
 
 def _stored_formula(formula: Formula) -> int | list[Any]:

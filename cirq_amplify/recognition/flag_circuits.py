@@ -2,14 +2,17 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cirq
 import numpy as np
 
 from cirq_amplify.expressions import truth_tables
-from cirq_amplify.expressions.formulas import Column, Formula, Literal, conjunction, cube, disjunction
+from cirq_amplify.expressions.bit_slicing import Column
+from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Literal, conjunction, cube, disjunction
+from cirq_amplify.expressions.nodes import Bounds, Leaf
 from cirq_amplify.logic import ControlledX
 from cirq_amplify.recognition.classical import TOLERANCE, Classical
 from cirq_amplify.recognition.flattening import Recognition
@@ -111,23 +114,43 @@ def spoiled(wires: Sequence[cirq.Qid], wire: int, inputs: int, *, flags: int) ->
     return ValueError(f"the oracle's circuit {fault} {wires[wire]}; uncompute it {cure}")
 
 
-@dataclass(frozen=True)
-class Subcircuit(Formula):
+@dataclass(frozen=True, eq=False, repr=False)
+class Subcircuit(Formula, Leaf):
     """A leaf of a formula: true where a circuit's flag equals `positive`, on the bits from `offset` on."""
 
     source: FlagCircuit
     offset: int = 0
     positive: bool = True
 
-    def evaluate(self, columns: Sequence[Column]) -> Column:
-        flag = self.source.evaluate(columns[self.offset : self.offset + len(self.source.inputs)])
+    def _key(self) -> Hashable:
+        # Cirq calls circuits equal that differ by phases, so a circuit is the same only as itself.
+        return Subcircuit, id(self.source), self.offset, self.positive
+
+    @property
+    def span(self) -> range:
+        return range(self.offset, self.offset + len(self.source.inputs))
+
+    def value(self, parts: Sequence[Any]) -> Any:
+        return self.sliced([parts[0] >> place & 1 for place in reversed(range(len(self.span)))]) & 1 == 1
+
+    def bounds(self, parts: Sequence[Bounds]) -> Bounds:
+        settled, value = parts[0][0] == parts[0][1], self.value([parts[0][0]])
+        return settled & value, (settled ^ True) | value
+
+    def sliced(self, parts: Sequence[Column]) -> Column:
+        flag = self.source.evaluate(parts)
         return flag if self.positive else ~flag
 
-    def shifted(self, offset: int) -> "Subcircuit":
-        return dataclasses.replace(self, offset=self.offset + offset)
-
-    def bits(self) -> frozenset[int]:
-        return frozenset(range(self.offset, self.offset + len(self.source.inputs)))
+    def relabelled(self, places: Mapping[int, int]) -> Formula:
+        """An input that is fixed at zero, and that the circuit keeps, is a work qubit."""
+        inputs = {places[bit]: qubit for bit, qubit in zip(self.span, self.source.inputs, strict=True) if bit in places}
+        if not inputs:
+            return TRUE if self.value([0]) else FALSE
+        source, order = self.source, tuple(qubit for _, qubit in sorted(inputs.items()))
+        if max(inputs) - min(inputs) >= len(inputs):
+            raise ValueError("the inputs of an oracle's circuit must stay side by side")
+        source = source if order == source.inputs else dataclasses.replace(source, inputs=order)
+        return Subcircuit(source, min(inputs), self.positive)
 
     def __invert__(self) -> "Subcircuit":
-        return dataclasses.replace(self, positive=not self.positive)
+        return Subcircuit(self.source, self.offset, not self.positive)

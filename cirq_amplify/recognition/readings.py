@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.expressions import truth_tables
-from cirq_amplify.expressions.formulas import Column
+from cirq_amplify.expressions.bit_slicing import Column
 from cirq_amplify.logic import ControlledX, Phase
 from cirq_amplify.recognition import signs
 from cirq_amplify.recognition.classical import BlackBox, UnrecognisedError, run

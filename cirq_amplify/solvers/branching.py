@@ -18,11 +18,6 @@ from cirq_amplify.expressions.formulas import (
     Connective,
     Formula,
     Literal,
-    Or,
-    Xor,
-    conjunction,
-    disjunction,
-    parity,
 )
 from cirq_amplify.solvers.satisfiability import Satisfiability
 from cirq_amplify.support import progress
@@ -37,8 +32,6 @@ MAX_CUBES = 1_000_000
 MAX_STEPS = 20_000_000
 
 Cube = tuple[int, int]
-
-_JOIN = {And: conjunction, Or: disjunction, Xor: parity}
 
 
 def list_solutions(formula: Formula, num_bits: int) -> list[Cube]:
@@ -147,7 +140,7 @@ class _Explorer:
                 "add constraints or use fewer variables"
             )
         terms = [self._restricted(term, mask, value) if self._mask(term) & mask else term for term in formula.terms]
-        return _JOIN[type(formula)](terms)
+        return formula.rebuilt(terms)
 
     def _mask(self, formula: Formula) -> int:
         """The bits that `formula` mentions."""

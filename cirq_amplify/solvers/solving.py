@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from cirq_amplify.expressions import truth_tables
-from cirq_amplify.expressions.arithmetic import linear_form
-from cirq_amplify.expressions.formulas import And, Formula, Literal
-from cirq_amplify.expressions.integers import Comparison, postorder
+from cirq_amplify.expressions.bitwise import BitXor
+from cirq_amplify.expressions.formulas import Formula, Literal, conjuncts, is_propositional
+from cirq_amplify.expressions.integers import Comparison, linear_form
+from cirq_amplify.expressions.nodes import postorder
 from cirq_amplify.oracles.combinations import Intersection, Negation, Union, is_formula
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.rules import Flagged, Listed, Rule
@@ -58,34 +59,33 @@ def _of_formula(rule: Rule) -> ValueSet:
     # Constraints without a comparison are a plain formula, which a SAT solver takes up to its limit.
     if isinstance(rule, Constraints) and n > branching.MAX_SOLVER_VARIABLES:
         return diagrams.solutions(formula, n)
-    literals = [term for term in _conjuncts(formula) if isinstance(term, Literal)]
-    if rule.size == 2**n and len(literals) == len(_conjuncts(formula)):
+    literals = [term for term in conjuncts(formula) if isinstance(term, Literal)]
+    if rule.size == 2**n and len(literals) == len(conjuncts(formula)):
         places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
         return Cubes([(sum(places), sum(place for place, one in places.items() if one))], rule.size).compact()
     kinds = set(map(type, postorder(formula))) if n > _MAX_TRIED_BITS else set()
-    if Comparison in kinds and Subcircuit not in kinds:
+    # A diagram lives on bounds and on states that merge. XORs of words, as in a cipher, leave it neither.
+    can_enumerate = n <= truth_tables.MAX_EVALUATED_VARIABLES
+    suits_diagram = Comparison in kinds and BitXor not in kinds if can_enumerate else not is_propositional(formula)
+    if suits_diagram and Subcircuit not in kinds:
         return diagrams.solutions(formula, n)
     if rule.size <= FEW:
         return Intervals.of_table(truth_tables.truth_table(formula, n)[: rule.size])
-    if n <= truth_tables.MAX_EVALUATED_VARIABLES:
+    if can_enumerate:
         return Bitmap(truth_tables.evaluate_all(formula, n), rule.size).compact()
     return Cubes(branching.list_solutions(formula, n), rule.size).compact()
 
 
-def _conjuncts(formula: Formula) -> Sequence[Formula]:
-    return formula.terms if isinstance(formula, And) else (formula,)
-
-
 def _implies(tighter: Formula, looser: Formula) -> bool:
     """Whether each term of one conjunction stands in another too, as it is or with a tighter constant."""
-    terms, others = set(_conjuncts(tighter)), set(_conjuncts(looser))
+    terms, others = set(conjuncts(tighter)), set(conjuncts(looser))
     return all(any(_is_tighter(new, old) for new in terms - others) for old in others - terms)
 
 
 def _is_tighter(new: Formula, old: Formula) -> bool:
     if not (isinstance(new, Comparison) and isinstance(old, Comparison) and new.relation == old.relation):
         return False
-    (terms, constant), (old_terms, old_constant) = linear_form(new.value), linear_form(old.value)
+    (terms, constant), (old_terms, old_constant) = linear_form(new.difference), linear_form(old.difference)
     return terms == old_terms and new.relation == (">=" if constant < old_constant else "<")
 
 

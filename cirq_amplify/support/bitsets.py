@@ -22,3 +22,8 @@ def mask_of(numbers: Iterable[int]) -> int:
 def width(size: int) -> int:
     """The bits that hold the values below `size`; one at least."""
     return max(1, (size - 1).bit_length())
+
+
+def magnitude_bits(low: int, high: int) -> int:
+    """The digits, without the sign, that hold the integers from `low` to `high` in two's complement."""
+    return max(high, ~low, 0).bit_length()

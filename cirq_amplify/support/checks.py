@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import sys
 from collections.abc import Collection
 from typing import TypeVar
 
@@ -81,3 +82,11 @@ def readable(number: int) -> str:
     if abs(number) < 10**15:
         return f"{number:,}"
     return f"{'-' * (number < 0)}2^{math.log2(abs(number)):.6g}"
+
+
+def users_stack_level() -> int:
+    """The `stacklevel` at which the caller's warning points to the first line outside this package."""
+    frame, level = sys._getframe(1), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").startswith("cirq_amplify."):
+        frame, level = frame.f_back, level + 1
+    return level

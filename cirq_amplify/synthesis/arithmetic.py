@@ -1,4 +1,4 @@
-"""Comparisons of integers as logic, in size polynomial in their bits.
+"""Sums, products and comparisons of integers as logic, in size polynomial in their bits.
 
 An integer is multiplied out into a polynomial in bits, each monomial becomes one signal, and an adder gives the digits
 of their weighted sum. A comparison then needs only the top digits, and an equality that all of them are zero.
@@ -7,14 +7,17 @@ of their weighted sum. A comparison then needs only the top digits, and an equal
 import functools
 import itertools
 import math
-from collections import Counter
 from collections.abc import Callable
 
+from cirq_amplify.expressions import polynomials
+from cirq_amplify.expressions.arithmetic import Product, Remainder
 from cirq_amplify.expressions.formulas import Formula
-from cirq_amplify.expressions.integers import Comparison, Indicator, Integer, Product, Register, Remainder, Sum
+from cirq_amplify.expressions.integers import Comparison, Integer, Sum
 from cirq_amplify.logic.network import FALSE, TRUE, Network, Signal
+from cirq_amplify.support import bitsets
 from cirq_amplify.synthesis.adders import FourierAdder, WeightedSum, column_compression, signed_digits
 from cirq_amplify.synthesis.styles import Style
+from cirq_amplify.synthesis.words import LOWERINGS, Word
 
 # The coefficient of each product of signals.
 _Polynomial = dict[frozenset[Signal], int]
@@ -27,31 +30,77 @@ _MOST_FRUGAL_MONOMIALS, _MOST_FRUGAL_DEGREE = 1024, 4
 
 
 class Arithmetic:
-    """Adds comparisons to a network. `signal_of` translates the formulas inside them."""
+    """Adds integers and their comparisons to a network. `signal` gives those of the formulas inside them."""
 
-    def __init__(self, network: Network, style: Style, signal_of: Callable[[Formula], Signal]) -> None:
-        self._network, self._style, self._signal_of = network, style, signal_of
+    def __init__(self, network: Network, style: Style, signal: Callable[[Formula], Signal]) -> None:
+        self.network, self._style, self._signal = network, style, signal
         self._digits = FourierAdder(network) if style.fourier else functools.partial(column_compression, network)
         self._polynomials: dict[Integer, _Polynomial] = {}
+        self._words: dict[Integer, Word] = {}
+
+    def lower(self, value: Integer) -> None:
+        """Takes in a node whose operands it has. Sums and products stay polynomials, and all else becomes digits."""
+        if isinstance(value, Sum):
+            terms = [(factor, self._polynomial(term)) for factor, term in value.terms]
+            self._polynomials[value] = polynomials.combined([(1, {_ONE: value.constant}), *terms])
+        elif isinstance(value, Product):
+            self._polynomials[value] = polynomials.multiplied(*self._operands(value))
+        elif isinstance(value, Remainder):
+            self._words[value] = self._remainder(value)
+        elif type(value) in LOWERINGS:
+            self._words[value] = LOWERINGS[type(value)](value, self)
+        else:
+            raise NotImplementedError(f"there is no lowering for {type(value).__name__}")
+
+    def signal(self, formula: Formula) -> Signal:
+        return self._signal(formula)
+
+    def word(self, value: Integer) -> Word:
+        """The digits of an integer that has been lowered."""
+        if value not in self._words:
+            self._words[value] = self._side_by_side(value) or self._word(*self._weighted(value))
+        return self._words[value]
+
+    def added(self, terms: list[tuple[Signal, int]], low: int, high: int) -> Word:
+        """The digits of a weighted sum of signals, given bounds on it."""
+        return self._word(_collected(terms), low, high)
+
+    def _word(self, total: WeightedSum, low: int, high: int) -> Word:
+        count = bitsets.magnitude_bits(low, high) + (low < 0 <= high)
+        return Word.within(self._digits(total, count, count).__getitem__, low, high)
+
+    def _side_by_side(self, value: Integer) -> Word | None:
+        """The digits of a value that needs no adder: a word, or words that are shifted clear of each other."""
+        if not isinstance(value, Sum):
+            return None if isinstance(value, Product) else self._words[value]
+        if value.constant < 0 or any(c < 0 or term.low < 0 or isinstance(term, Product) for c, term in value.terms):
+            return None
+        placed = dict.fromkeys(bitsets.members(value.constant), TRUE)
+        for factor, term in value.terms:
+            for shift, (place, digit) in itertools.product(bitsets.members(factor), enumerate(self.word(term).digits)):
+                if digit != FALSE:
+                    if place + shift in placed:
+                        return None
+                    placed[place + shift] = digit
+        return Word.within(lambda place: placed.get(place, FALSE), value.low, value.high)
 
     def holds(self, comparison: Comparison) -> Signal:
         """The signal that is true where the comparison is."""
-        total, low, high = self._weighted(comparison.value)
-        is_equation = comparison.relation in ("==", "!=")
+        total, low, high = self._weighted(comparison.difference)
         if not total.shift and (divisor := math.gcd(*total.weights.values())) > 1:
-            if is_equation and total.constant % divisor:
+            if comparison.is_equation and total.constant % divisor:
                 return TRUE if comparison.relation == "!=" else FALSE
             weights = {signal: weight // divisor for signal, weight in total.weights.items()}
             total, low, high = WeightedSum(weights, total.constant // divisor), low // divisor, high // divisor
-        signal = self._is_zero(total, low, high) if is_equation else self._is_nonnegative(total, low, high)
-        return signal ^ (comparison.relation in ("!=", "<"))
+        test = self._is_zero if comparison.is_equation else self._is_nonnegative
+        return test(total, low, high) ^ comparison.is_negated
 
     def _is_zero(self, total: WeightedSum, low: int, high: int) -> Signal:
         if not low <= 0 <= high:
             return FALSE
         if not total.shift and 0 in (total.low, total.high):  # every term is at its extreme
             at_least = total.low == 0
-            return self._network.and_(*(bit ^ ((weight > 0) == at_least) for bit, weight in total.weights.items()))
+            return self.network.and_(*(bit ^ ((weight > 0) == at_least) for bit, weight in total.weights.items()))
         return self._lies_below(total, 0, max(high, -low).bit_length())
 
     def _is_nonnegative(self, total: WeightedSum, low: int, high: int) -> Signal:
@@ -66,7 +115,7 @@ class Arithmetic:
 
     def _lies_below(self, total: WeightedSum, exact: int, count: int) -> Signal:
         """Whether the sum, modulo 2^count, is below 2^exact."""
-        return self._network.and_(*(digit ^ 1 for digit in self._digits(total, exact, count)[exact:]))
+        return self.network.and_(*(digit ^ 1 for digit in self._digits(total, exact, count)[exact:]))
 
     def _binary(self, total: WeightedSum, low: int, high: int) -> WeightedSum:
         """The same number as its binary digits, given bounds on it."""
@@ -97,10 +146,10 @@ class Arithmetic:
                 weight = coefficient << shift - len(monomial) + 1
                 for size in range(1, len(monomial) + 1):
                     subsets = itertools.combinations(sorted(monomial), size)
-                    terms += [(self._network.xor(*subset), weight if size % 2 else -weight) for subset in subsets]
+                    terms += [(self.network.xor(*subset), weight if size % 2 else -weight) for subset in subsets]
                 cost += 1
             else:
-                terms.append((self._network.and_(*monomial), coefficient << shift))
+                terms.append((self.network.and_(*monomial), coefficient << shift))
                 cost += _AND * (len(monomial) - 1) if monomial else 0
         total = _collected(terms, shift)
         digits = sum(len(list(signed_digits(weight))) for weight in total.weights.values())
@@ -108,27 +157,8 @@ class Arithmetic:
 
     def _polynomial(self, value: Integer) -> _Polynomial:
         if value not in self._polynomials:
-            self._polynomials[value] = {key: weight for key, weight in self._expanded(value).items() if weight}
+            self._polynomials[value] = _as_polynomial(_collected(self._words[value].weighted()))
         return self._polynomials[value]
-
-    def _expanded(self, value: Integer) -> _Polynomial:
-        result: Counter[frozenset[Signal]] = Counter()
-        match value:
-            case Register():
-                bits = self._network.inputs[value.first : value.first + value.width]
-                return {frozenset([bit]): 1 << place for place, bit in enumerate(reversed(bits))}
-            case Indicator():
-                return _as_polynomial(_collected([(self._signal_of(value.formula), 1)]))
-            case Remainder():
-                return _as_polynomial(self._remainder(value))
-            case Sum():
-                result[_ONE] = value.constant
-                for factor, term in value.terms:
-                    result.update({monomial: factor * weight for monomial, weight in self._polynomial(term).items()})
-            case Product():
-                for (a, first), (b, second) in itertools.product(*(part.items() for part in self._operands(value))):
-                    result[a | b] += first * second
-        return result
 
     def _operands(self, product: Product) -> list[_Polynomial]:
         """The two factors, each in binary if it has more terms than digits. That keeps a power's size polynomial."""
@@ -142,11 +172,14 @@ class Arithmetic:
                 parts[side] = _as_polynomial(self._binary(total, low, high) if is_long else total)
         return parts
 
-    def _remainder(self, value: Remainder) -> WeightedSum:
+    def _remainder(self, value: Remainder) -> Word:
         """The weights are reduced for as long as that narrows the sum, and restoring division does the rest."""
-        modulus, total = value.modulus, self._linearized(self._polynomial(value.value), 1)[1]
+        modulus = value.modulus
+        if modulus.bit_count() == 1 and (word := self._side_by_side(value.dividend)) is not None:
+            return Word.within(word.digit, 0, modulus - 1)
+        total = self._linearized(self._polynomial(value.dividend), 1)[1]
         if modulus.bit_count() == 1:
-            return self._binary(total, 0, modulus - 1)
+            return self._word(total, 0, modulus - 1)
         total = _reduced(total, modulus)
         while total.high >= 2 * modulus:
             shorter = _reduced(self._binary(total, 0, total.high), modulus)
@@ -158,7 +191,7 @@ class Arithmetic:
             step, total = modulus << place, self._binary(total, 0, high)
             fits = self._is_nonnegative(total.affine(1, -step), -step, high - step)
             total, high = _collected([(TRUE, total.constant), *total.weights.items(), (fits, -step)]), step - 1
-        return self._binary(total, 0, high)
+        return self._word(total, 0, high)
 
 
 def _window(low: int, high: int) -> tuple[int, int]:
@@ -188,4 +221,5 @@ def _reduced(total: WeightedSum, modulus: int) -> WeightedSum:
 
 
 def _as_polynomial(total: WeightedSum) -> _Polynomial:
-    return {_ONE: total.constant} | {frozenset([signal]): weight for signal, weight in total.weights.items()}
+    constant = {_ONE: total.constant} if total.constant else {}
+    return constant | {frozenset([signal]): weight for signal, weight in total.weights.items()}

@@ -8,7 +8,7 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from cirq_amplify.expressions.formulas import And, Formula, Literal, Or, Xor
+from cirq_amplify.expressions.formulas import And, Formula, Literal, Or, Xor, conjuncts
 from cirq_amplify.logic.network import Network, Signal
 from cirq_amplify.logic.operations import (
     Allocate,
@@ -99,7 +99,7 @@ class Pebbling:
 
     def _apply(self, formula: Formula, spare: int, use: Callable[[Sequence[Bit]], Op]) -> list[Op]:
         """Computes the formula, applies what `use` makes of the bits that say whether it holds, and undoes it."""
-        terms = formula.terms if isinstance(formula, And) else (formula,)
+        terms = conjuncts(formula)
         if isinstance(formula, Subcircuit) and not self._whole(terms, spare):
             return [self._through_circuit(formula, spare, use)]
         compute, bits, held = self._product(terms, spare)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from cirq_amplify.expressions.formulas import And, Formula, Literal
+from cirq_amplify.expressions.formulas import Formula, Literal, conjuncts
 from cirq_amplify.logic.operations import Ancillas, Angle, Bit, LogicalAnd, Op, Phase, Within
 from cirq_amplify.synthesis.requests import Request
 
@@ -17,7 +17,7 @@ _MOST_FACTORED = 10_000
 
 def as_cube(formula: Formula, wires: Sequence[int]) -> Cube | None:
     """The formula as a cube, if it is one."""
-    terms = formula.terms if isinstance(formula, And) else (formula,)
+    terms = conjuncts(formula)
     bits = frozenset((wires[term.bit], term.positive) for term in terms if isinstance(term, Literal))
     return bits if len(bits) == len(terms) else None
 

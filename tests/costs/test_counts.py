@@ -77,9 +77,7 @@ def test_a_control_reaches_only_the_phases_of_an_iterate():
 
 
 def test_a_huge_circuit_is_counted_without_being_solved_or_written_out(monkeypatch):
-    monkeypatch.setattr(
-        ca.expressions.integers.Comparison, "evaluate", lambda *_: pytest.fail("the oracle was evaluated")
-    )
+    monkeypatch.setattr(ca.expressions.evaluation.Evaluator, "_run", lambda *_: pytest.fail("the oracle was evaluated"))
     oracle = ca.Oracle.from_constraints("x*y == 2**47 + 9", variables=dict.fromkeys("xy", range(2**24)))
     once, often = (ca.resources(ca.amplification_circuit(oracle, k)) for k in (1, 2**31))
     assert 24**2 < once.toffolis < 5 * 24**2

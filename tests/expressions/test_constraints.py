@@ -8,8 +8,10 @@ import pytest
 import sympy
 
 import cirq_amplify as ca
-from cirq_amplify.expressions.arithmetic import Evaluator
-from cirq_amplify.expressions.integers import Comparison, Integer, Product, Register, Sum, operands, postorder
+from cirq_amplify.expressions.arithmetic import Product
+from cirq_amplify.expressions.evaluation import Evaluator
+from cirq_amplify.expressions.integers import Comparison, Integer, Register, Sum
+from cirq_amplify.expressions.nodes import postorder
 from cirq_amplify.oracles.oracle import concatenation
 from tests.oracles.random_constraints import good_values, points, random_truth, random_variables
 
@@ -25,6 +27,7 @@ def good(oracle):
     return np.flatnonzero(oracle.truth_table()).tolist()
 
 
+@pytest.mark.filterwarnings("ignore:.*add brackets")
 @pytest.mark.parametrize("seed", range(5))
 def test_random_constraints_mean_what_python_makes_of_them(seed):
     rng = random.Random(seed)
@@ -40,7 +43,7 @@ def test_random_constraints_mean_what_python_makes_of_them(seed):
             if isinstance(node, Integer):
                 assert all(node.low <= value <= node.high for value in map(Evaluator(node, oracle.num_qubits), tried))
             if isinstance(node, Sum):
-                assert len(set(operands(node))) == len(node.terms)
+                assert len(set(node.operands)) == len(node.terms)
                 assert all(weight and not isinstance(term, Sum) for weight, term in node.terms)
 
 
@@ -70,8 +73,16 @@ def test_variables_that_are_all_fixed_have_one_point():
         (sympy.ITE(x > 0, y > 3, y < 2), "x > 0 and y > 3 or x <= 0 and y < 2"),
         (sympy.Function("all_different")(x, y, 2), "all_different(x, y, 2)"),
         ("x × y ≥ −2 && y ≠ 3 && x = 1_0e-1", "x*y >= -2 and y != 3 and x == 1"),
+        (sympy.Max(x, y, 2) - sympy.Min(x, 0) > 4, "max(x, y, 2) - min(x, 0) > 4"),
+        (sympy.Eq(x // y + sympy.ceiling(x / 2), x % y), "x // y - -x // 2 == x % y"),
+        (sympy.Piecewise((x, x > 1), (y, y > 3), (0, True)) > 2, "(x if x > 1 else y if y > 3 else 0) > 2"),
+        ("x > 0 -> y > 3 xor x < -1 <-> y == 2", "(x <= 0 or (y > 3) != (x < -1)) == (y == 2)"),
+        ("x ^ 0b10 == y ^ (1) or x >> 1 ^ y & 0xF == 0o3", "x ^ 2 == y ^ 1 or x >> 1 ^ y & 15 == 3"),
+        ("~(y >> 2) == -2 and ~x > 0", "y >= 4 and x < -1"),
+        ("(" * 500 + "x" + ")" * 500 + " * y % 7" * 600 + " == 1", "x * y**600 % 7 == 1"),
         ("-x**2 + 2**3**0 > -3", "x*x < 5"),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_other_spellings_mean_the_same(relation, text):
     assert good(oracle_of(relation)) == good_values(text, XY)
@@ -135,7 +146,21 @@ def test_constraints_can_stand_beside_another_register():
     [
         ("x + z > 1", "column 5 .*'z' is not among the variables"),
         ("x / 2 > 1", "column 3 .*no division"),
-        ("x // 2 > 1", "column 3 .*no division"),
+        ("y // x > 1", "column 3 .*divisor can be zero.* -3 to 3"),
+        ("2^y == 8", r"column 2 .*\*\* for a power"),
+        ("(x^2) + y^2 % 7 == 4", r"column 3 .*\*\* for a power"),
+        ("(x > 0) & y > 2", "column 9 .*brackets"),
+        ("(x > 0) & y", "column 1 .*compare the number"),
+        ("-(x > 0) & (y > 2)", "column 10 .*write ~ for not"),
+        ("!x == 1", "column 1 .*takes true or false"),
+        ("(x > 0) >> (y > 2)", "column 9 .*write -> for an implication"),
+        ("(x > 0) => 1", "column 9 .*write >="),
+        ("0.5*x & 1 == 1", "column 7 .*whole numbers"),
+        ("x << 9999 > 1", "column 3 .*4,096 bits"),
+        ("x if y > 2", "column 3 .*no 'else'"),
+        ("x > 1 else y", "column 7 .*no 'if'"),
+        ("max(x) > 1", "two values or more"),
+        ("T[x] > 1", "column 1 .*tables="),
         ("x + y", "column 1 .*compare it"),
         ("x > 1 and y", "column 11 .*compare it"),
         ("x^2 == 4", r"column 2 .*\*\* for a power"),
@@ -144,8 +169,8 @@ def test_constraints_can_stand_beside_another_register():
         ("x > 1, y > 1", "column 6 .*with and"),
         ("2**x > 1", "column 2 .*constant whole number"),
         ("x**-1 > 1", "column 2 .*constant whole number"),
-        ("x % y == 1", "column 3 .*constant other than 0"),
-        ("x**2 % 0 == 1", "column 6 .*constant other than 0"),
+        ("y % (y - 1) == 1", "column 3 .*divisor can be zero"),
+        ("x**2 % 0 == 1", "column 6 .*divisor is 0"),
         ("x < 1e999999999", "column 5 .*4,096 bits"),
         ("x < " + "9" * 5000, "column 5 .*4,096 bits"),
         ("x < 9**9**9", "column 6 .*4,096 bits"),
@@ -157,9 +182,7 @@ def test_constraints_can_stand_beside_another_register():
         ("print(x)", "column 1 .*no function 'print'"),
         ("x.real > 0", "column 2 .*no meaning"),
         ("abs(x, y) > 0", "one value"),
-        ("(" * 500 + "x" + ")" * 500, "column 51 .*nested deeper"),
-        ("x" + " * y % 7" * 200 + " == 1", "nested deeper"),
-        (["x > 1", "y >> 1"], "constraint 2: column 4"),
+        (["x > 1", "y >> x"], "constraint 2: column 3 .*by a constant"),
         (x / y > 1, "1/y.*no division"),
         (sympy.sin(x) > 0, "SymPy sin"),
         (x + sympy.Symbol("z") > 0, "'z' is not among"),
@@ -176,7 +199,7 @@ def test_a_fault_is_pointed_at(text, message):
     ("constraints", "variables", "error", "message"),
     [
         (x * y == 6, XY, TypeError, "sympy.Eq"),
-        (lambda v: v, XY, TypeError, "text or a SymPy relation"),
+        (3, XY, TypeError, "text, a SymPy relation or a function"),
         ("x > 0", ["x"], TypeError, "map each name"),
         ("x > 0", {"x": int}, TypeError, "'x' needs a range"),
         ("x > 0", {"x": (0, 5)}, TypeError, "'x' needs a range"),
@@ -204,3 +227,19 @@ def test_a_damaged_file_is_refused(row):
 def test_the_repr_gives_the_oracle_back():
     oracle = oracle_of("x*y % 3 == 2")
     assert eval(repr(oracle), {"cirq_amplify": ca}) == oracle
+
+
+def test_a_variable_may_have_the_name_of_a_function_or_a_word():
+    oracle = oracle_of("min + xor + if == 3 and min(min, iff) == 1", dict.fromkeys(["min", "xor", "if", "iff"], bool))
+    assert good(oracle) == [0b1111]
+
+
+def test_too_many_pairs_are_refused_before_any_is_compared(monkeypatch):
+    monkeypatch.setattr("cirq_amplify.expressions.quantities.compared", lambda *_: pytest.fail("a pair was compared"))
+    names = [f"x{i}" for i in range(1000)]
+    for constraints in (
+        [f"all_different({', '.join(names)})"] * 2,
+        " or ".join([f"all_different({', '.join(names)})"] * 2),
+    ):
+        with pytest.raises(ValueError, match="more pairs than the limit"):
+            oracle_of(constraints, dict.fromkeys(names, bool))

@@ -2,27 +2,25 @@ import itertools
 import pickle
 import unicodedata
 
+import cirq
 import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy.logic import boolalg
 
-from cirq_amplify.expressions import infix
-from cirq_amplify.expressions.expressions import parse_expression
+import cirq_amplify as ca
+from cirq_amplify.expressions import tokens
 from cirq_amplify.expressions.formulas import And, Literal, Or
+from cirq_amplify.expressions.reading import read_logic
 
 a, b, c = SYMBOLS = sympy.symbols("a b c")
 ROWS = list(itertools.product([0, 1], repeat=3))
 
 
 def table(expression):
-    formula, _ = parse_expression(expression, ["a", "b", "c"])
+    formula, _ = read_logic(expression, ["a", "b", "c"])
     return [bool(formula.evaluate(row) & 1) for row in ROWS]
-
-
-def alternating(levels):
-    return "".join(f"x{i} {'&|'[i % 2]} (" for i in range(levels)) + "y" + ")" * levels
 
 
 @pytest.mark.parametrize(
@@ -64,12 +62,12 @@ def test_operators_have_their_usual_spellings_and_ranks(spellings, meaning):
     ],
 )
 def test_every_name_counts_in_natural_order(text, names):
-    assert parse_expression(text)[1] == names
+    assert read_logic(text)[1] == names
 
 
 def test_given_variables_set_the_order_and_may_be_unused():
     expected = (And((Literal(2), Literal(0, False))), ("b", "spare", "a"))
-    assert parse_expression("a & ~b", [b, "spare", a]) == expected
+    assert read_logic("a & ~b", [b, "spare", a]) == expected
 
 
 @pytest.mark.parametrize(
@@ -84,13 +82,15 @@ def test_given_variables_set_the_order_and_may_be_unused():
         ("a & b)", "column 6 .*no opening bracket"),
         ("[a & b)", "column 7 .*no opening bracket"),
         ("a & ()", "column 6 .*expected a variable"),
-        ("a + b", r"column 3 .*\| for or and \^ for exclusive or"),
-        ("a & 2b", "column 5 .*'2' cannot start a name"),
-        ("a & b€", "column 6 .*'€' cannot be part of a name"),
+        ("a + b", r"column 1 .*\| for or and \^ for exclusive or"),
+        ("(a + b) & c", "column 1 .*compare the number"),
+        ("a & 2b", "column 6 .*expected an operator"),
         ("a.b", r"column 2 .*'\.' has no meaning"),
-        ("a & exit(b)", "column 9 .*no functions"),
+        ("a & exit(b)", "column 5 .*no function 'exit'"),
         ("a &\n b $", "line 2, column 4 "),
-        ("a == b and b != c", "column 8 .*add parentheses"),
+        ("a == b & b != c", "column 8 .*add parentheses"),
+        ("a and b = c", "column 3 .*add parentheses"),
+        ("a == b == c", "column 8 .*add parentheses"),
         ("a & b >> c", "column 7 .*add parentheses"),
         ("a <-> b & c <-> c", "column 13 .*add parentheses"),
         ("a & d", "column 5 .*'d' is not among the variables"),
@@ -109,52 +109,100 @@ def test_an_error_points_at_its_column(text, message):
         ("a", "ab", TypeError, "list of names"),
         ("a", {"a", "b"}, TypeError, "in order"),
         ("a", [1], TypeError, "name or a SymPy symbol"),
-        (b"a", None, TypeError, "text or a SymPy"),
+        (b"a", None, TypeError, "text, a SymPy"),
         (a & b, ["a"], ValueError, "'b' is not among"),
-        (a + b, None, ValueError, "Add is not Boolean"),
-        (a & sympy.Eq(b, c), None, ValueError, "Equality is not Boolean"),
+        (a + b, None, ValueError, "compare it"),
+        ("a & b€", None, ValueError, "column 6 .*'€' cannot be part of a name"),
+        ("T[a] & b", None, ValueError, "'T' is no table"),
         (a & sympy.Dummy("a"), None, ValueError, "two different symbols"),
     ],
 )
 def test_bad_arguments_are_refused(expression, variables, error, message):
     with pytest.raises(error, match=message):
-        parse_expression(expression, variables)
+        read_logic(expression, variables)
 
 
 def test_long_chains_are_one_level_however_they_are_bracketed():
     n = 20_000
     literals = tuple(map(Literal, range(10)))
     terms = [f"x{i % 10}" for i in range(n)]
-    assert parse_expression(" & ".join(terms))[0] == And(literals)
-    assert parse_expression("(" * n + ") | ".join(terms) + ")")[0] == Or(literals)
-    assert parse_expression(" & ~(~(".join(terms) + "))" * (n - 1))[0] == And(literals)
-    assert parse_expression(" -> ".join(["a"] * n + ["b"]))[0] == Or((Literal(0, False), Literal(1)))
-    assert parse_expression(" ^ ".join(["~a"] * (n + 1)))[0] == Literal(0, False)
-    assert parse_expression("~" * (n + 1) + "a")[0] == Literal(0, False)
+    assert read_logic(" & ".join(terms))[0] == And(literals)
+    assert read_logic("(" * n + ") | ".join(terms) + ")")[0] == Or(literals)
+    assert read_logic(" & ~(~(".join(terms) + "))" * (n - 1))[0] == And(literals)
+    assert read_logic(" -> ".join(["a"] * n + ["b"]))[0] == Or((Literal(0, False), Literal(1)))
+    assert read_logic(" ^ ".join(["~a"] * (n + 1)))[0] == Literal(0, False)
+    assert read_logic("~" * (n + 1) + "a")[0] == Literal(0, False)
 
 
-def test_the_deepest_formula_can_be_used_and_a_deeper_one_is_refused():
-    formula, names = parse_expression(alternating(100))
-    assert pickle.loads(pickle.dumps(formula)) == ~~formula
-    assert formula.evaluate([1] * len(names)) == 1
-    with pytest.raises(ValueError, match=r"column \d+ .*limit of 100 levels"):
-        parse_expression(alternating(101))
+def test_a_formula_of_any_depth_is_evaluated_negated_stored_and_built():
+    oracle = ca.Oracle.from_expression("".join(f"x{i % 5} {'&|^'[i % 3]} (" for i in range(3000)) + "y" + ")" * 3000)
+    wanted = []
+    for row in itertools.product([0, 1], repeat=6):
+        value = row[5]
+        for i in reversed(range(3000)):
+            value = (row[i % 5] & value, row[i % 5] | value, row[i % 5] ^ value)[i % 3]
+        wanted.append(bool(value))
+    assert oracle.truth_table().tolist() == wanted == [not (~oracle)(x) for x in range(64)]
+    assert pickle.loads(pickle.dumps(oracle)) == oracle == ca.read_json(json_text=cirq.to_json(oracle))
+    assert ca.resources(ca.amplification_circuit(oracle, 1)).toffolis < 5000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a -> b",
+        "a xor b | c",
+        "a + b + c == 1",
+        "a - b == -1",
+        "a == b and c",
+        "-a + 2*b >= c",
+        "(a if b else c) <-> a",
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_both_constructors_take_the_whole_language(text):
+    oracle = ca.Oracle.from_constraints(text, variables=dict.fromkeys("abc", bool))
+    assert oracle.truth_table().tolist() == table(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "in_logic", "in_python"),
+    [
+        ("not a & b", "(not a) & b", "not (a & b)"),
+        ("not a | b", "(not a) | b", "not (a | b)"),
+        ("not a * b", "(not a) * b", "not (a * b)"),
+        ("a | b and c", "a | (b and c)", "(a | b) and c"),
+        ("a && b ^ c", "(a && b) ^ c", "a && (b ^ c)"),
+    ],
+)
+def test_text_that_they_group_differently_keeps_each_meaning_and_warns(text, in_logic, in_python):
+    with pytest.warns(RuntimeWarning, match="from_constraints would read it differently; add brackets") as caught:
+        assert table(text) == table(in_logic) != table(in_python)
+    assert caught[0].filename == __file__
+    with pytest.warns(RuntimeWarning, match="from_expression would read it differently; add brackets"):
+        oracle = ca.Oracle.from_constraints(text, variables=dict.fromkeys("abc", bool))
+    assert oracle.truth_table().tolist() == table(in_python)
+
+
+def test_a_minus_sign_that_could_be_arithmetic_warns():
+    with pytest.warns(RuntimeWarning, match="minus sign means 'not'"):
+        assert table("-a == b") == table("a ^ b")
 
 
 def test_too_many_variables_or_characters_are_refused():
-    assert len(parse_expression("|".join(f"x{i}" for i in range(1000)))[1]) == 1000
+    assert len(read_logic("|".join(f"x{i}" for i in range(1000)))[1]) == 1000
     with pytest.raises(ValueError, match="limit of 1,000"):
-        parse_expression("|".join(f"x{i}" for i in range(1001)))
+        read_logic("|".join(f"x{i}" for i in range(1001)))
     with pytest.raises(ValueError, match="characters"):
-        parse_expression("(" * (infix.MAX_CHARACTERS + 1))
+        read_logic("(" * (tokens.MAX_CHARACTERS + 1))
 
 
-def test_a_sympy_expression_that_doubles_at_each_level_is_refused():
+def test_a_sympy_expression_that_doubles_at_each_level_stays_a_small_graph():
     expression = a
     for _ in range(50):
         expression = sympy.Basic.__new__(boolalg.ITE, expression, b, c)  # SymPy's own constructor would double too
-    with pytest.raises(ValueError, match="literals"):
-        parse_expression(expression)
+    assert table(expression) == [bool(b if b == c else a) for a, b, c in ROWS]
+    assert len(cirq.to_json(ca.Oracle.from_expression(expression))) < 50_000
 
 
 def _joined(parts):
@@ -190,11 +238,17 @@ def test_a_sympy_expression_means_what_it_does_in_sympy(expression):
     assert table(expression) == [bool(expression.xreplace(row)) for row in rows]
 
 
+@pytest.mark.filterwarnings("ignore:.*add brackets")
 @settings(max_examples=400)
-@given(st.lists(st.sampled_from([*"ab01()[]~&|^= \n", "->", "<->", " not ", "x[1]"]) | st.text(max_size=2)))
+@given(
+    st.lists(
+        st.sampled_from([*"ab01()[]~&|^=+-*%<, \n", "->", "<->", " not ", "x[1]", ">>", " if ", " else ", "max("])
+        | st.text(max_size=2)
+    )
+)
 def test_any_text_gives_a_formula_or_a_value_error_of_one_line(pieces):
     try:
-        formula, names = parse_expression("".join(pieces))
+        formula, names = read_logic("".join(pieces))
         sound = formula.bits() <= set(range(len(names)))
     except ValueError as error:
         sound = str(error).isprintable() and ("column" in str(error) or "no variables" in str(error))

@@ -74,7 +74,7 @@ def test_a_qubo_counts_both_sides_of_the_diagonal(form):
     ("make", "error", "message"),
     [
         (lambda: ca.Model("x / 2", variables={"x": bool}), ValueError, "objective: column 3"),
-        (lambda: ca.Model(lambda x: x, variables={"x": bool}), TypeError, "objective must be text"),
+        (lambda: ca.Model([1, 2], variables={"x": bool}), TypeError, "objective must be text"),
         (lambda: ca.Model("x", variables={"x": bool}, maximize="no"), TypeError, "maximize"),
         (lambda: TENTHS.oracle("3"), TypeError, "threshold must be a real"),
         (lambda: TENTHS.oracle(math.nan), ValueError, "threshold: nan"),

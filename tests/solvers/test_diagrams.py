@@ -43,6 +43,7 @@ def assert_indexes(found, wanted, rng):
 
 @pytest.mark.parametrize("scale", [1, 10**30], ids=["narrow", "wide"])
 @pytest.mark.parametrize("path", PATHS)
+@pytest.mark.filterwarnings("ignore:.*add brackets")
 def test_random_constraints_have_the_solutions_that_python_finds(path, scale, monkeypatch):
     for name, value in PATHS[path].items():
         monkeypatch.setattr(diagram, name, value)

@@ -54,7 +54,7 @@ class Branches:
         self.bits[target] = np.repeat([False, True], len(first))[kept]
 
 
-def _phases(ops, width):
+def phases_of(ops, width):
     state = Branches(width)
     state.run(list(ops))
     assert sorted(state.origin) == list(range(2**width))
@@ -66,4 +66,4 @@ def _phases(ops, width):
 @pytest.fixture(scope="session")
 def phases():
     """The phase that some operations give each input, once they are seen to keep it and to clean their ancillas."""
-    return _phases
+    return phases_of

@@ -141,8 +141,7 @@ def test_signed_digits_sum_to_their_number_and_are_no_more_than_its_binary_ones(
 
 def test_structure_never_evaluates_an_oracle(monkeypatch):
     oracle = ca.Oracle.from_constraints("x*y == 6 or x < y - 1", variables=dict.fromkeys("xy", range(4)))
-    for kind in ca.expressions.formulas.Literal, ca.expressions.integers.Comparison:
-        monkeypatch.setattr(kind, "evaluate", lambda *_: pytest.fail("the oracle was evaluated"))
+    monkeypatch.setattr(ca.expressions.evaluation.Evaluator, "_run", lambda *_: pytest.fail("the oracle was evaluated"))
     assert {construction.source for construction in offered(oracle)} == {synthesis.Source.STRUCTURE}
     with pytest.raises(ValueError, match="truth table"):
         offered(

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import sympy
 
-from cirq_amplify.expressions.arithmetic import linear_form
+from cirq_amplify.expressions.arithmetic import Product
 from cirq_amplify.expressions.formulas import Formula
-from cirq_amplify.expressions.integers import Comparison, Integer, Product, Register, Sum
+from cirq_amplify.expressions.integers import Comparison, Integer, Register, Sum, linear_form
 from cirq_amplify.support.value_sets import FEW, Intervals
 
 # SymPy takes seconds to split a product of two primes with this many bits.

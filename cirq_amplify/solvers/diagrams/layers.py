@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirq_amplify.solvers.diagrams.conjuncts import Bounds, Conjunct, Polynomial
+from cirq_amplify.expressions.elementwise import MAX_MACHINE_INTEGER
+from cirq_amplify.expressions.nodes import Bounds
+from cirq_amplify.solvers.diagrams.conjuncts import Conjunct, Polynomial
 
 # For each polynomial of each open constraint, the row of each monomial. The constant's comes first.
 Layout = dict[Conjunct, list[dict[int, int]]]
 
-# Integers that fit NumPy's, with a bit to spare for a sum of two.
-MAX_MACHINE_INTEGER = 2**62
 _PRIME = 2**61 - 1
 
 

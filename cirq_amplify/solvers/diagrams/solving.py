@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cirq_amplify.expressions import truth_tables
-from cirq_amplify.expressions.formulas import And, Formula
+from cirq_amplify.expressions import formulas, truth_tables
+from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.solvers.diagrams import divisors, orders
 from cirq_amplify.solvers.diagrams.conjuncts import Conjunct
 from cirq_amplify.solvers.diagrams.diagram import MAX_WORK, Diagram, Search
@@ -25,8 +25,8 @@ _WORD = 64
 
 
 def solutions(formula: Formula, width: int) -> ValueSet:
-    """The values of `width` bits on which the formula is true. Its leaves must be literals and comparisons."""
-    terms = formula.terms if isinstance(formula, And) else (formula,)
+    """The values of `width` bits on which the formula is true. It must hold no circuit."""
+    terms = formulas.conjuncts(formula)
     if (candidates := divisors.candidates(terms, width)) is not None:
         return sifted(candidates, formula, width)
     conjuncts = list(map(Conjunct, terms))

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from cirq_amplify.expressions.elementwise import MAX_MACHINE_INTEGER
 from cirq_amplify.solvers.diagrams.conjuncts import Conjunct
-from cirq_amplify.solvers.diagrams.layers import MAX_MACHINE_INTEGER, Layers, unchanged
+from cirq_amplify.solvers.diagrams.layers import Layers, unchanged
 
 # The entries that are worked out together, so that they stay in the processor's cache.
 _BLOCK = 2**17

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from cirq_amplify.expressions.integers import Comparison
+from cirq_amplify.expressions.nodes import postorder
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis.pebbling import Pebbling
 from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request
 from cirq_amplify.synthesis.styles import FOURIER, FRUGAL, FRUGAL_FOURIER, TOFFOLI
-from cirq_amplify.synthesis.translation import leaves
 
 # Routing was measured to double the gates of random formulas and constraints, in either style. Fourier adders are
 # favoured slightly, since they hold fewer ancillas.
@@ -18,7 +18,7 @@ def constructions(request: Request) -> Iterator[Construction]:
     """One for each way of adding. If the ancillas are too few for either, a frugal one of each."""
     if isinstance(request.rule, Listed):  # a phase on each of its cubes is never dearer than computing them all
         return
-    adds = not request.plain and any(isinstance(leaf, Comparison) for leaf in leaves(request.formula))
+    adds = not request.plain and any(isinstance(node, Comparison) for node in postorder(request.formula))
     shortfalls, found = [], False
     for styles in [(TOFFOLI, FRUGAL), (FOURIER, FRUGAL_FOURIER)][: 1 + adds]:
         for style in styles:
