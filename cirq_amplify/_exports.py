@@ -24,6 +24,7 @@ from cirq_amplify.algorithms import (
     likelihood_estimate,
     minimize,
     optimize,
+    probability,
     quantile,
     search,
     tail_expectation,
@@ -48,10 +49,12 @@ from cirq_amplify.costs import (
     search_crossover,
 )
 from cirq_amplify.expressions.functions import lookup, maximum, minimum, where
+from cirq_amplify.distributions.densities import discretize
 from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
     ControlledPowers,
+    Distribution,
     Fourier,
     Iterate,
     OracleReflection,
@@ -80,6 +83,7 @@ __all__ = [
     "ControlledPowers",
     "Crossover",
     "DensityMatrixSimulator",
+    "Distribution",
     "Estimate",
     "Found",
     "Fourier",
@@ -113,6 +117,7 @@ __all__ = [
     "count",
     "count_queries",
     "decide",
+    "discretize",
     "est_amp",
     "estimate",
     "estimate_crossover",
@@ -136,6 +141,7 @@ __all__ = [
     "plot_estimation",
     "plot_phases",
     "plot_success",
+    "probability",
     "quantile",
     "read_json",
     "read_qasm",

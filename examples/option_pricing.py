@@ -1,27 +1,44 @@
-"""Prices a European call to within a cent, beside the Black–Scholes price and the cost of classical Monte Carlo."""
+"""Prices a European call from its density, and a barrier option over 2^50 paths, beside classical answers."""
 
 import numpy as np
-from scipy.stats import norm
+from scipy import stats
 
 import cirq_amplify as ca
 
-SPOT, STRIKE, RATE, VOLATILITY, YEARS = 100, 105, 0.03, 0.2, 1
-EPSILON = 0.01
+SPOT, STRIKE, BARRIER, RATE, VOLATILITY = 100, 105, 135, 0.03, 0.2
+STEPS, EPSILON = 50, 0.005
+discount = np.exp(-RATE)
 
-# The stock's price at expiry is log-normal: 1,024 points within five standard deviations, on ten qubits.
-spread = VOLATILITY * np.sqrt(YEARS)
-scores = np.linspace(-5, 5, 1024)
-probabilities = norm.pdf(scores) / norm.pdf(scores).sum()
-prices = SPOT * np.exp(RATE * YEARS - spread**2 / 2 + spread * scores)
-payoffs = np.exp(-RATE * YEARS) * np.maximum(prices - STRIKE, 0)
+# The price after a year is log-normal. A few hundred CNOTs load its 16,384 cells to within 1e-6.
+density = stats.lognorm(VOLATILITY, scale=SPOT * np.exp(RATE - VOLATILITY**2 / 2))
+market = ca.Distribution({"price": ca.discretize(density, bits=14, bounds=(20, 276), tolerance=1e-6)})
+call = ca.expectation(market, lambda price: discount * ca.maximum(price - STRIKE, 0), EPSILON, seed=1)
+d1 = (np.log(SPOT / STRIKE) + RATE) / VOLATILITY + VOLATILITY / 2
+print(f"European call: {call}")
+print(f"Black–Scholes: {SPOT * stats.norm.cdf(d1) - STRIKE * discount * stats.norm.cdf(d1 - VOLATILITY):.4f}")
 
-d1 = (np.log(SPOT / STRIKE) + RATE * YEARS) / spread + spread / 2
-black_scholes = SPOT * norm.cdf(d1) - STRIKE * np.exp(-RATE * YEARS) * norm.cdf(d1 - spread)
-mean = probabilities @ payoffs
-samples = norm.ppf(0.975) ** 2 * (probabilities @ (payoffs - mean) ** 2) / EPSILON**2
+# On a binomial tree the price moves up or down at each step. The option is void once it reaches the barrier.
+move = VOLATILITY / np.sqrt(STEPS)
+chance = (np.exp(RATE / STEPS) - np.exp(-move)) / (np.exp(move) - np.exp(-move))
+highest = int(np.log(BARRIER / SPOT) / move)
+heights = 2 * np.arange(STEPS + 1) - STEPS
+payouts = discount * np.maximum(SPOT * np.exp(move * heights) - STRIKE, 0) * (heights <= highest)
 
-print(f"Black–Scholes: {black_scholes:.4f}; exact sum over the grid: {mean:.4f}")
-for method in ("iterative", "tapered"):
-    print(f"{method}: {ca.expectation(probabilities, payoffs, EPSILON, method=method, seed=1)}")
-print(f"Classical Monte Carlo needs {samples:,.0f} samples for the same error and confidence,")
-print(f"but on a grid this small, summing all {len(prices):,} points is cheaper than any estimate.")
+
+def up_and_out(**moves):
+    ups, alive = 0, True
+    for step, up in enumerate(moves.values(), 1):
+        ups = ups + up
+        alive = alive & (2 * ups - step <= highest)
+    return ca.where(alive, ca.lookup(payouts, ups), 0)
+
+
+paths = ca.Distribution({f"up{step}": stats.bernoulli(chance) for step in range(STEPS)})
+print(f"Barrier option: {ca.expectation(paths, up_and_out, EPSILON, seed=1)}")
+
+surviving = np.ones(1)
+for step in range(1, STEPS + 1):
+    surviving = np.convolve(surviving, [1 - chance, chance]) * (2 * np.arange(step + 1) - step <= highest)
+mean = surviving @ payouts
+samples = stats.norm.ppf(0.975) ** 2 * (surviving @ payouts**2 - mean**2) / EPSILON**2
+print(f"Dynamic programming on the tree gives {mean:.4f}; Monte Carlo needs {samples:,.0f} paths for the same error.")

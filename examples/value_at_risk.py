@@ -1,25 +1,32 @@
-"""The value at risk and the expected shortfall of ten loans that tend to default together, beside the exact sums."""
-
-import itertools
+"""The value at risk and the expected shortfall of 48 loans that tend to default together, beside the exact figures."""
 
 import numpy as np
+from scipy import stats
 
 import cirq_amplify as ca
 
-LEVEL = 0.99
-LOANS = np.array([12, 7, 30, 18, 5, 22, 9, 14, 40, 11])
-# The chance of each state of the economy, and that of a default in it.
-ECONOMY = [(0.9, 0.02), (0.1, 0.15)]
+LEVEL, EPSILON = 0.99, 1e-4
+AMOUNTS = [12, 7, 30, 18, 5, 22, 9, 14, 40, 11, 3, 26] * 4
+# The chance of each state of the economy, from a boom to a crisis, and that of a default in it.
+ECONOMY, RATES = {0: 0.3, 1: 0.6, 2: 0.1}, [0.01, 0.03, 0.15]
 
-defaults = np.array(list(itertools.product([0, 1], repeat=len(LOANS))))
-probabilities = sum(weight * np.where(defaults, rate, 1 - rate).prod(axis=1) for weight, rate in ECONOMY)
-losses = defaults @ LOANS
+loans = {f"loan{i}": lambda economy: stats.bernoulli(RATES[economy]) for i in range(len(AMOUNTS))}
+portfolio = ca.Distribution({"economy": ECONOMY, **loans})
+loss = " + ".join(f"{amount}*{name}" for amount, name in zip(AMOUNTS, loans, strict=True))
 
-print(f"Value at risk: {ca.quantile(probabilities, losses, LEVEL, epsilon=1e-4, seed=1)}")
-print(f"Expected shortfall: {ca.tail_expectation(probabilities, losses, LEVEL, epsilon=0.5, seed=1)}")
-problem, rescale = ca.expectation_problem(probabilities, losses)
-print(f"Expected loss: {rescale(ca.estimate(problem, 1e-4, method='tapered', seed=1).value):.2f}")
+print(portfolio)
+print(f"Value at risk: {ca.quantile(portfolio, loss, LEVEL, epsilon=EPSILON, seed=1)}")
+print(f"Expected shortfall: {ca.tail_expectation(portfolio, loss, LEVEL, epsilon=0.5, seed=1)}")
+print(f"Expected loss: {ca.expectation(portfolio, loss, 0.05, seed=1)}")
 
-at_risk = min(loss for loss in set(losses) if probabilities[losses <= loss].sum() >= LEVEL)
-shortfall = at_risk + probabilities @ np.maximum(losses - at_risk, 0) / (1 - LEVEL)
-print(f"The exact sums give {at_risk}, {shortfall:.2f} and {probabilities @ losses:.2f}.")
+# The loans are independent in each state, so convolutions give the exact distribution of this loss.
+exact = np.zeros(sum(AMOUNTS) + 1)
+for economy, weight in ECONOMY.items():
+    given = np.ones(1)
+    for amount in AMOUNTS:
+        given = np.convolve(given, [1 - RATES[economy], *[0] * (amount - 1), RATES[economy]])
+    exact += weight * given
+losses, at_risk = np.arange(len(exact)), np.searchsorted(exact.cumsum(), LEVEL)
+shortfall = at_risk + exact @ np.maximum(losses - at_risk, 0) / (1 - LEVEL)
+print(f"The exact figures are {at_risk}, {shortfall:.2f} and {exact @ losses:.2f}.")
+print(f"Monte Carlo needs {1.96**2 * LEVEL * (1 - LEVEL) / EPSILON**2:,.0f} samples for that value at risk.")

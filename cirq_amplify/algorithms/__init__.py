@@ -8,6 +8,7 @@ from cirq_amplify.algorithms.expectation import expectation, expectation_problem
 from cirq_amplify.algorithms.heuristics import heuristic_search
 from cirq_amplify.algorithms.minimum import Minimum, minimize
 from cirq_amplify.algorithms.optimization import Optimum, optimize
+from cirq_amplify.algorithms.probabilities import probability
 from cirq_amplify.algorithms.results import Estimate, Found, Listing
 from cirq_amplify.algorithms.risk import Quantile, quantile, tail_expectation
 from cirq_amplify.algorithms.searching import find_all, search
@@ -35,6 +36,7 @@ __all__ = [
     "likelihood_estimate",
     "minimize",
     "optimize",
+    "probability",
     "quantile",
     "search",
     "tail_expectation",

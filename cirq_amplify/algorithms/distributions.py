@@ -5,13 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cirq_amplify.distributions.marginals import SUM_TOLERANCE
 from cirq_amplify.support import checks
 from cirq_amplify.theory.window import MIN_EPSILON
 
 # Loading takes about two CNOTs a point, and IdealSampler a second or two at the limit.
 MAX_POINTS = 2**20
-# Lets through probabilities that were rounded to single precision.
-_SUM_TOLERANCE = 1e-6
 
 
 def checked_table(probabilities: ArrayLike, values: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -21,7 +20,7 @@ def checked_table(probabilities: ArrayLike, values: ArrayLike) -> tuple[np.ndarr
         raise ValueError(f"there are {len(weights):,} probabilities and {len(payoffs):,} values; give one for each")
     if weights.min() < 0:
         raise ValueError(f"probabilities cannot be negative, and entry {weights.argmin()} is {weights.min():g}")
-    if abs(weights.sum() - 1) > _SUM_TOLERANCE:
+    if abs(weights.sum() - 1) > SUM_TOLERANCE:
         raise ValueError(f"probabilities must sum to 1, not {weights.sum():.9g}; divide them by their sum")
     if math.isinf(float(payoffs[weights > 0].max()) - float(payoffs[weights > 0].min())):
         raise ValueError("the range of the values overflows a float; give them in larger units")

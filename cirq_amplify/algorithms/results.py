@@ -133,7 +133,7 @@ def _assumption(min_probability: float, solution: str = "one") -> str:
 
 def described(assignment: Assignment) -> str:
     """An assignment in words: "x=11, y=13"."""
-    return _abridged([f"{name}={int(value)}" for name, value in assignment.items()])
+    return _abridged([f"{name}={value * 1}" for name, value in assignment.items()])
 
 
 def _has_integers(assignment: Assignment) -> bool:

@@ -1,33 +1,32 @@
-"""Value at risk and expected shortfall of a discrete distribution (Woerner and Egger, Quantum risk analysis, 2019).
-
-The values are sorted classically. The probabilities are only loaded into A: no sum of them is taken here.
-"""
+"""Value at risk and expected shortfall (Woerner and Egger, Quantum risk analysis, 2019)."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
-import numpy as np
-from numpy.typing import ArrayLike
 
 from cirq_amplify.algorithms.distributions import checked_error, checked_table
-from cirq_amplify.algorithms.estimators import estimate
-from cirq_amplify.algorithms.estimators.methods import checked_goal
-from cirq_amplify.algorithms.expectation import expectation
+from cirq_amplify.algorithms.estimators import biases
+from cirq_amplify.algorithms.estimators.estimator import Estimator
+from cirq_amplify.algorithms.estimators.ratios import MAX_CONFIDENCE
+from cirq_amplify.algorithms.expectation import mean
+from cirq_amplify.algorithms.losses import ExpressedLosses, ListedLosses, Losses
 from cirq_amplify.algorithms.results import Estimate, percent, report, rounded, spent
-from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS, Runner
-from cirq_amplify.gates import Problem
-from cirq_amplify.gates.loading import load_distribution
-from cirq_amplify.oracles import Oracle
+from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS
+from cirq_amplify.expressions.reading import read_objective
+from cirq_amplify.expressions.scope import Tables
+from cirq_amplify.gates import Distribution
+from cirq_amplify.gates.tables import load_error
 from cirq_amplify.support import checks, progress
-from cirq_amplify.support.bitsets import width
 from cirq_amplify.support.checks import Seed
-from cirq_amplify.theory.window import MIN_EPSILON, checked_confidence
+from cirq_amplify.theory.window import MIN_EPSILON, accuracy, checked_confidence
 
-# The risk is shared among up to 640 estimates, each of which takes a confidence up to 1 − 1e-9.
-MAX_CONFIDENCE = 0.999999
+# This share of the error, and of the failure probability, is kept for moving a quantile to a value that occurs.
+_RESERVE = 1 / 16
+# MAX_CONFIDENCE allows for a bisection of this many steps, and a longer one for less.
+_USUAL_STEPS = 30
 # Most steps of a bisection are far from the level, so each tries up to this many coarser errors first. Each is this
 # many times the next, which makes all of them together cheaper than the finest, and none is above the last figure.
 _COARSE_STAGES, _REFINEMENT, _COARSEST = 8, 4, 0.25
@@ -63,11 +62,12 @@ class Quantile(Estimate):
 
 
 def quantile(
-    probabilities: ArrayLike,
-    values: ArrayLike,
+    probabilities: Any,
+    values: Any,
     level: float,
     *,
     epsilon: float,
+    tables: Tables | None = None,
     confidence: float = 0.95,
     method: str = "iterative",
     max_depth: int | None = None,
@@ -78,13 +78,16 @@ def quantile(
 ) -> Quantile:
     """Finds the least value whose cumulative probability reaches `level`: of losses, their value at risk.
 
-    It bisects the sorted values, and at each step estimates the probability that a comparator accepts.
+    It bisects the range of an expression, or the sorted values of a list, and at each step estimates the probability
+    that a comparator accepts.
 
     Args:
-        probabilities: The distribution: any number of entries, which sum to 1.
-        values: The value at each entry. They may be in any order, repeated or negative.
+        probabilities: A `Distribution`; or a list of probabilities, which sum to 1.
+        values: For a `Distribution`, text, a SymPy expression or a Python function of its variables. For a list, the
+            value at each entry; they may be in any order, repeated or negative.
         level: A probability between 0 and 1, such as 0.99.
         epsilon: The error in probability: the result is the exact quantile at a level within `epsilon` of `level`.
+        tables: The tables that text looks up, by name.
         confidence: The least probability of that, for the whole bisection; at most 0.999999.
         method: As for `estimate`.
         max_depth: As for `estimate`.
@@ -96,18 +99,29 @@ def quantile(
     >>> ca.quantile([0.04, 0.62, 0.02, 0.32], [30, 0, 80, 5], 0.96, epsilon=0.005, seed=1).value
     30.0
     """
-    table, level = _Sorted.of(probabilities, values), _level(level)
-    goal = checked_goal(epsilon, checked_confidence(confidence, MAX_CONFIDENCE), method, max_depth)
-    options = _shared(table, sampler, seed, method, max_depth, noise_aware=noise_aware, max_shots=max_shots)
-    return _bisection(table, level, lambda _: goal.epsilon, goal.confidence, options)
+    losses, level = _losses(probabilities, values, tables), _level(level)
+    epsilon, confidence = accuracy(epsilon, checked_confidence(confidence, MAX_CONFIDENCE))
+    estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
+    reserve, failure_probability = _RESERVE * isinstance(losses, ExpressedLosses), 1 - confidence
+    place, least, most, below, reached = _bisection(
+        estimator, losses, level, lambda _: epsilon * (1 - reserve), failure_probability * (1 - reserve)
+    )
+    # Unless the cumulative probability is seen to rise at the value, it may lie in a gap between two that occur.
+    if isinstance(losses, ExpressedLosses) and reached <= below:
+        occurring = losses.occurring(place, estimator, epsilon * reserve, failure_probability * reserve)
+        place, reached = occurring, max(0.0, reached - epsilon * reserve * (occurring < place))
+    levels, interval = (min(level, reached), max(level, below)), (losses.value(min(least, place)), losses.value(most))
+    biases.warn(estimator, (level, levels), epsilon, load_error(losses.at_most(0)))
+    return Quantile(losses.value(place), interval, confidence, estimator.queries, estimator.shots, level, levels)
 
 
 def tail_expectation(
-    probabilities: ArrayLike,
-    values: ArrayLike,
+    probabilities: Any,
+    values: Any,
     level: float,
     *,
     epsilon: float,
+    tables: Tables | None = None,
     confidence: float = 0.95,
     method: str = "iterative",
     max_depth: int | None = None,
@@ -125,86 +139,75 @@ def tail_expectation(
     >>> round(ca.tail_expectation([0.04, 0.62, 0.02, 0.32], [30, 0, 80, 5], 0.96, epsilon=0.2, seed=1).value)
     55
     """
-    table, level = _Sorted.of(probabilities, values), _level(level)
-    least, most, tail = float(table.values[0]), float(table.values[-1]), 1 - level
+    losses, level = _losses(probabilities, values, tables), _level(level)
+    least, most, tail = losses.value(0), losses.value(losses.count - 1), 1 - level
     epsilon = checked_error(epsilon, least, most, magnified=2 / tail)
     half_sure = (1 + checked_confidence(confidence, MAX_CONFIDENCE)) / 2
-    options = _shared(table, sampler, seed, method, max_depth, noise_aware=noise_aware, max_shots=max_shots)
+    estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
 
     # A v that is off by d in value and by δ in level gives at most d·δ/tail too much.
-    v = _bisection(table, level, lambda d: epsilon * tail / d, half_sure, options)
-    distance = max(v.value - v.interval[0], v.interval[1] - v.value)
-    bias = distance * max(level - v.levels[0], v.levels[1] - level) / tail
-    excesses, error = np.maximum(table.values - v.value, 0), (epsilon - min(bias, epsilon) / 2) * tail
-    excess = expectation(table.weights, excesses, error, confidence=half_sure, **options)
-    value, low, high = (v.value + mean / tail for mean in (excess.value, *excess.interval))
-    value, low, high = (min(max(mean, least), most) for mean in (value - bias / 2, low - bias, high))
-    return Estimate(value, (low, high), float(confidence), v.queries + excess.queries, v.shots + excess.shots)
+    found = _bisection(estimator, losses, level, lambda d: epsilon * tail / d, 1 - half_sure)
+    v = losses.value(found.place)
+    distance = max(v - losses.value(found.least), losses.value(found.most) - v)
+    bias = distance * max(level - found.reached, found.below - level, 0) / tail
+    payoff = losses.excess(found.place, may_evaluate=estimator.may_evaluate)
+    excess, ends = mean(estimator, payoff, (epsilon - min(bias, epsilon) / 2) * tail, half_sure)
+    value, low, high = (v + one / tail for one in (excess, *ends))
+    value, low, high = (min(max(one, least), most) for one in (value - bias / 2, low - bias, high))
+    biases.warn(estimator, (value, (low, high)), epsilon, load_error(losses.at_most(0)))
+    return estimator.report((value, (low, high)), float(confidence))
 
 
-@dataclass(frozen=True)
-class _Sorted:
-    """The entries that can occur, by rising value, and the A that draws the index of one."""
-
-    weights: np.ndarray
-    values: np.ndarray
-    prepare: cirq.FrozenCircuit
-
-    @classmethod
-    def of(cls, probabilities: ArrayLike, values: ArrayLike) -> "_Sorted":
-        weights, payoffs = checked_table(probabilities, values)
-        order = np.argsort(payoffs, kind="stable")
-        order = order[weights[order] > 0]
-        loading = load_distribution(weights[order], cirq.LineQubit.range(width(len(order))))
-        return cls(weights[order], payoffs[order], cirq.FrozenCircuit(loading))
-
-    def at_most(self, value: float) -> Problem:
-        """The problem whose a is the cumulative probability of `value`: its oracle is a comparator on the index."""
-        count, indices = int(self.values.searchsorted(value, "right")), range(2 ** width(len(self.values)))
-        return Problem(Oracle.from_constraints(f"i < {count}", variables={"i": indices}), self.prepare)
+def _losses(source: Any, values: Any, tables: Tables | None) -> Losses:
+    if isinstance(source, Distribution):
+        return ExpressedLosses(source, read_objective(values, source.encoding, tables))
+    return ListedLosses(*checked_table(source, values))
 
 
 def _level(level: float) -> float:
     return checks.real("level", level, low=0, high=1, ends="()")
 
 
-def _shared(
-    table: _Sorted, sampler: cirq.Sampler | None, seed: Seed, method: str, max_depth: int | None, **noise: Any
-) -> dict[str, Any]:
-    """The keywords for all the estimates of one call, checked even if it turns out to need none."""
-    checked_goal(_COARSEST, MAX_CONFIDENCE, method, max_depth)
-    run = Runner(table.at_most(table.values[0]), sampler, seed, **noise)
-    return {"method": method, "max_depth": max_depth, "sampler": run.sampler, "seed": run.rng, **noise}
+class _Bisected(NamedTuple):
+    """Where a bisection ended, and the places between which the true quantile lies.
+
+    The cumulative probability is at least `reached` at `place`, and at most `below` just before it.
+    """
+
+    place: int
+    least: int
+    most: int
+    below: float
+    reached: float
 
 
 def _bisection(
-    table: _Sorted, level: float, error: Callable[[float], float], confidence: float, options: dict[str, Any]
-) -> Quantile:
-    """Bisects the distinct values, to an `error` in probability that depends on the width of what is still possible."""
-    values = np.unique(table.values).tolist()
-    steps = (len(values) - 1).bit_length()
+    estimator: Estimator, losses: Losses, level: float, error: Callable[[float], float], failure_probability: float
+) -> _Bisected:
+    """Bisects the values, to an `error` in probability that depends on the width of what is still possible."""
+    steps = (losses.count - 1).bit_length()
+    if steps > _USUAL_STEPS and failure_probability < (1 - MAX_CONFIDENCE) * steps / _USUAL_STEPS:
+        raise ValueError(f"the confidence is too high for a bisection of {steps:,} steps; lower it")
     # The answer lies from `low` to `high`, and the true quantile from `least` to `most`.
-    low, high = least, most = 0, len(values) - 1
-    below, reached, queries, shots = 0.0, 1.0, 0, 0
+    low, high = least, most = 0, losses.count - 1
+    below, reached = 0.0, 1.0
     with progress.bar("Bisecting", total=steps, unit="steps") as advance:
         while low < high:
             middle = (low + high) // 2
-            problem = table.at_most(values[middle])
-            for epsilon, risk in _stages(error(values[most] - values[least]), (1 - confidence) / steps):
-                a = estimate(problem, epsilon, confidence=1 - risk, **options)
-                queries, shots = queries + a.queries, shots + a.shots
-                out_of_reach = a.interval[1] - a.interval[0] > _REFINEMENT * epsilon
-                if out_of_reach or not a.interval[0] < level <= a.interval[1]:
+            problem, open_range = losses.at_most(middle), losses.value(most) - losses.value(least)
+            for epsilon, share in _stages(error(open_range or math.ulp(0)), failure_probability / steps):
+                a, (lower, upper) = biases.estimated(estimator, problem, epsilon, 1 - share)
+                out_of_reach = upper - lower > _REFINEMENT * epsilon
+                if out_of_reach or not lower < level <= upper:
                     break
-            if a.value >= level:
-                high, reached = middle, a.interval[0]
+            if a >= level:
+                high, reached = middle, lower
                 most = middle if reached >= level else most
             else:
-                low, below = middle + 1, a.interval[1]
+                low, below = middle + 1, upper
                 least = middle + 1 if below < level else least
             advance(1)
-    levels = min(level, reached), max(level, below)
-    return Quantile(values[low], (values[least], values[most]), confidence, queries, shots, level, levels)
+    return _Bisected(low, least, most, below, reached)
 
 
 def _stages(epsilon: float, risk: float) -> Iterator[tuple[float, float]]:

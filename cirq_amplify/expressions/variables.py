@@ -7,6 +7,7 @@ import numbers
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,18 @@ from cirq_amplify.expressions.quantities import Quantity
 from cirq_amplify.support import checks
 from cirq_amplify.support.limits import MAX_NUMBER_BITS, MAX_TABLE_ENTRIES, MAX_VARIABLES
 
-# A tuple lists the values one by one. Only a distribution has such variables.
-Domain = range | type[bool] | tuple[Any, ...]
+
+@dataclass(frozen=True)
+class Grid:
+    """`count` evenly spaced fractions."""
+
+    start: Fraction
+    step: Fraction
+    count: int
+
+
+# A tuple lists the values one by one. Only a distribution has such variables, or grids.
+Domain = range | type[bool] | tuple[Any, ...] | Grid
 Assignment = dict[str, int]
 
 
@@ -48,9 +59,10 @@ class Variables:
         for variable, domain in variables.items():
             if (name := name_of(variable)) in domains:
                 raise ValueError(f"variables names {checks.brief(name)} more than once; name each variable once")
-            domains[name] = (
-                _checked_list(name, domain) if listed and isinstance(domain, tuple) else _checked_domain(name, domain)
-            )
+            if listed and isinstance(domain, tuple | Grid):
+                domains[name] = _checked_list(name, domain) if isinstance(domain, tuple) else domain
+            else:
+                domains[name] = _checked_domain(name, domain)
         result = cls(tuple(domains), tuple(domains.values()))
         if result.width > MAX_VARIABLES:
             raise ValueError(
@@ -100,6 +112,8 @@ class Variables:
             code = x >> (self.width - register.first - register.width) & register.high
             if isinstance(domain, tuple):
                 found[name] = domain[code if code < len(domain) else 0]
+            elif isinstance(domain, Grid):
+                found[name] = float(domain.start + domain.step * code)  # type: ignore[assignment]
             else:
                 found[name] = domain.start + domain.step * code if isinstance(domain, range) else bool(code)
         return found
@@ -142,6 +156,8 @@ def _value(domain: Domain, register: Register) -> Quantity:
         values: Sequence[Any] = list(map(quantities.exact, domain))
         if len({b - a for a, b in itertools.pairwise(values)}) > 1:
             return quantities.lookup(values, register)
+    elif isinstance(domain, Grid):
+        values = domain.start, domain.start + domain.step
     else:
         values = domain if isinstance(domain, range) else range(2)
     steps = [(values[1] - values[0], Quantity(register))] if register.width else []
@@ -152,4 +168,4 @@ def length(domain: Domain) -> int:
     """The number of values in a domain."""
     if isinstance(domain, range):
         return (domain[-1] - domain.start) // domain.step + 1  # len() stops at 2^63
-    return len(domain) if isinstance(domain, tuple) else 2
+    return domain.count if isinstance(domain, Grid) else len(domain) if isinstance(domain, tuple) else 2

@@ -1,5 +1,6 @@
 """Problems, and the gates that the paper's circuits are made of."""
 
+from cirq_amplify.gates.distribution import Distribution
 from cirq_amplify.gates.fourier import Fourier
 from cirq_amplify.gates.iterate import Iterate
 from cirq_amplify.gates.loading import MultiplexedRy
@@ -8,15 +9,19 @@ from cirq_amplify.gates.powers import BidirectionalPowers, ControlledPowers
 from cirq_amplify.gates.problem import Prepare, Problem
 from cirq_amplify.gates.queries import count_queries
 from cirq_amplify.gates.reflections import OracleReflection, StateReflection, ZeroReflection
+from cirq_amplify.gates.tables import ConditionalTable, MatrixProductState
 from cirq_amplify.gates.uniform import Uniform
 from cirq_amplify.gates.window import SlepianWindow
 
 __all__ = [
     "BidirectionalPowers",
+    "ConditionalTable",
     "ControlledPowers",
+    "Distribution",
     "Fourier",
     "Iterate",
     "Lookup",
+    "MatrixProductState",
     "MultiplexedRy",
     "OracleReflection",
     "Prepare",

@@ -9,6 +9,11 @@ import numpy as np
 from cirq_amplify.gates.base import ValueGate
 from cirq_amplify.support import checks, transforms
 
+# Radians that rounding leaves of a turn that should be zero.
+_NO_TURN = 1e-15
+# With more controls, a multiplexed rotation stays one gate, which is simulated and counted without being written out.
+_WRITTEN_CONTROLS = 8
+
 
 @dataclass(frozen=True, repr=False)
 class MultiplexedRy(ValueGate):
@@ -66,3 +71,50 @@ def load_distribution(weights: np.ndarray, qubits: Sequence[cirq.Qid]) -> list[c
         zero, one = np.sqrt(table.reshape(2**known, 2, -1).sum(axis=2)).T
         operations.append(MultiplexedRy(tuple(2 * np.arctan2(one, zero))).on(*qubits[: known + 1]))
     return operations
+
+
+def multiplexed(angles: np.ndarray, controls: Sequence[cirq.Qid], target: cirq.Qid) -> list[cirq.Operation]:
+    """ry(angles[x]) on `target` where the `controls` hold x, without the gates that cancel. NaN is any angle."""
+    angles, controls = _without_idle_controls(angles, controls)
+    if len(controls) > _WRITTEN_CONTROLS:
+        return [MultiplexedRy(tuple(angles)).on(*controls, target)]
+    return _written(_gray_walk(angles, 0), controls, target)
+
+
+def rotations_from_zero(angles: np.ndarray, controls: Sequence[cirq.Qid], target: cirq.Qid) -> list[cirq.Operation]:
+    """The same for a target that is zero, which saves the last CNOT: X·ry(π − θ)|0⟩ is ry(θ)|0⟩."""
+    angles, controls = _without_idle_controls(angles, controls)
+    if not 0 < len(controls) <= _WRITTEN_CONTROLS:
+        return multiplexed(angles, controls, target)
+    half = len(angles) // 2
+    walks = _gray_walk(angles, 0), _gray_walk(np.concatenate([angles[:half], np.pi - angles[half:]]), half)
+    return _written(min(walks, key=lambda walk: sum(flips.bit_count() for flips, _ in walk)), controls, target)
+
+
+def _without_idle_controls(angles: np.ndarray, controls: Sequence[cirq.Qid]) -> tuple[np.ndarray, list[cirq.Qid]]:
+    table, kept = np.asarray(angles, float), list[cirq.Qid]()
+    for control in controls:
+        zero, one = table.reshape(2 ** len(kept), 2, -1).swapaxes(0, 1)
+        if (abs(zero - one) > _NO_TURN).any():
+            kept.append(control)
+        else:
+            table = np.fmax(zero, one)
+    return np.nan_to_num(table.ravel()), kept
+
+
+def _gray_walk(angles: np.ndarray, end: int) -> list[tuple[int, float]]:
+    """Pairs of the controls to add to the target, as a mask, and the turn after that. The masks add up to `end`."""
+    turns, walk, parity = transforms.walsh(angles).tolist(), [], 0
+    for step in range(len(turns)):
+        if abs(turns[term := step ^ step >> 1]) > _NO_TURN:
+            walk.append((parity ^ term, turns[term]))
+            parity = term
+    return [*walk, (parity ^ end, 0.0)]
+
+
+def _written(walk: list[tuple[int, float]], controls: Sequence[cirq.Qid], target: cirq.Qid) -> list[cirq.Operation]:
+    cnots, ops = [cirq.CNOT(control, target) for control in reversed(controls)], list[cirq.Operation]()
+    for flips, turn in walk:
+        ops += [cnot for place, cnot in enumerate(cnots) if flips >> place & 1]
+        ops += [cirq.ry(turn).on(target)] if turn else []
+    return ops

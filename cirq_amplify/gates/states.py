@@ -22,7 +22,7 @@ def initial_state(problem: Problem) -> np.ndarray:
     if len(problem.qubits) > MAX_STATE_QUBITS:
         raise ValueError(
             f"simulating this A takes a state vector of {len(problem.qubits)} qubits, and the limit is "
-            f"{MAX_STATE_QUBITS}; only the default, uniform A is simulated at any size"
+            f"{MAX_STATE_QUBITS}; IdealSampler needs none for an A that only turns fresh qubits and does logic"
         )
     zero = cirq.one_hot(shape=2 ** len(problem.qubits), dtype=complex)
     return unitaries.applied(problem.prepare.all_operations(), problem.qubits, zero)

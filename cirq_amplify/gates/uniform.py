@@ -7,13 +7,15 @@ from dataclasses import dataclass
 
 import cirq
 
-from cirq_amplify.gates.base import ValueGate, box
+from cirq_amplify.distributions.draws import Step, uniform
+from cirq_amplify.gates.base import box
+from cirq_amplify.gates.preparation import Preparation
 from cirq_amplify.support import checks, unitaries
 from cirq_amplify.support.bitsets import width
 
 
 @dataclass(frozen=True, repr=False)
-class Uniform(ValueGate):
+class Uniform(Preparation):
     """Maps |0⟩ to the sum of |x⟩/√size over x < size: Hadamards for a power of two, and O(log size) gates otherwise.
 
     Each 1 in the binary form of `size` stands for a block of values: those that agree with `size` above that bit and
@@ -29,6 +31,10 @@ class Uniform(ValueGate):
     def _num_qubits_(self) -> int:
         return width(self.size)
 
+    @property
+    def draws(self) -> Sequence[Step]:
+        return uniform(range(width(self.size)), self.size)
+
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
         ops = list(self._spread(qubits[::-1]))
         return unitaries.inverted(ops) if self.inverse else ops
@@ -43,9 +49,6 @@ class Uniform(ValueGate):
             above = [by_place[place]]
         for low, high in itertools.pairwise(ones):
             yield from (cirq.H(qubit).controlled_by(by_place[high], control_values=[0]) for qubit in by_place[low:high])
-
-    def __pow__(self, exponent: object) -> "Uniform":
-        return Uniform(self.size, self.inverse != (exponent == -1)) if exponent in (1, -1) else NotImplemented
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> cirq.CircuitDiagramInfo:
         return box(f"Uniform({self.size})", width(self.size), exponent=-1 if self.inverse else 1)

@@ -10,13 +10,13 @@ import numpy as np
 
 from cirq_amplify.expressions.formulas import Connective, Formula, Literal
 from cirq_amplify.expressions.node_tables import CONNECTIVES, node_at, restored_nodes, stored_nodes
-from cirq_amplify.expressions.variables import Domain, Variables
+from cirq_amplify.expressions.variables import Domain, Grid, Variables
 from cirq_amplify.oracles.circuit_rules import flag_rule
 from cirq_amplify.oracles.combinations import Combination, Concatenation, Intersection, Negation, Union
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.rules import Boolean, Flagged, Listed, Rule, Tabulated
 from cirq_amplify.support import checks
-from cirq_amplify.support.limits import MAX_VARIABLES
+from cirq_amplify.support.limits import MAX_TABLE_ENTRIES, MAX_VARIABLES
 from cirq_amplify.support.value_sets import Intervals
 
 _COMBINATIONS: dict[str, type[Combination]] = {
@@ -81,17 +81,24 @@ def restored(data: dict[str, Any]) -> Rule:
 
 
 def stored_domains(domains: Iterable[Domain]) -> list[Any]:
-    """Each domain as "bool", as [start, stop, step], or as {"values": […]} with a fraction as its two integers."""
+    """Each domain as "bool", [start, stop, step], {"values": […]} or {"grid": […]}. A fraction is two integers."""
     return list(map(_stored_domain, domains))
 
 
 def _stored_domain(domain: Domain) -> Any:
+    if isinstance(domain, Grid):
+        return {"grid": [*domain.start.as_integer_ratio(), *domain.step.as_integer_ratio(), domain.count]}
     if isinstance(domain, tuple):
         return {"values": [[x.numerator, x.denominator] if isinstance(x, Fraction) else x for x in domain]}
     return [domain.start, domain.stop, domain.step] if isinstance(domain, range) else "bool"
 
 
 def _restored_domain(data: Any) -> Domain:
+    if isinstance(data, dict) and "grid" in data:
+        a, b, c, d, count = map(operator.index, data["grid"])
+        return Grid(
+            Fraction(a, b), Fraction(c, d), checks.integer("a grid's size", count, low=1, high=MAX_TABLE_ENTRIES)
+        )
     if isinstance(data, dict):
         return tuple(Fraction(*map(operator.index, x)) if isinstance(x, list) else x for x in data["values"])
     return bool if data == "bool" else range(*data)

@@ -116,6 +116,11 @@ class ProcessorSampler(BatchSampler):
         return self._processor
 
     @property
+    def synthesis(self) -> str:
+        """Whether an oracle may be evaluated to build its gates: "auto" or "structure"."""
+        return self._synthesis
+
+    @property
     def is_noisy(self) -> bool:
         """Whether its samples can differ from ideal ones. Algorithms ask this, and allow for noise if so."""
         noisy = noisiness.has_errors(self._noise) if self._sampler is None else noisiness.is_noisy(self._sampler)

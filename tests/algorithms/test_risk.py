@@ -1,11 +1,11 @@
 import pickle
-import sys
 
 import numpy as np
 import pytest
 from scipy.stats import binom
 
 import cirq_amplify as ca
+from cirq_amplify.algorithms.estimators.estimator import Estimator
 
 PROBABILITIES, LOSSES = [0.04, 0.3, 0.02, 0.21, 0.0, 0.11, 0.32], [30, -7, 80, 5, 1000, 12, -7]
 
@@ -108,13 +108,12 @@ def test_bad_input_is_named(function, changes, cause):
 
 @pytest.mark.parametrize("bias", [-0.06, 0.06])
 def test_where_noise_widens_the_estimates_the_results_still_hold_the_truth(monkeypatch, bias):
-    def biased(problem, epsilon, *, confidence, noise_aware, max_shots, **_):
-        assert (noise_aware, max_shots) == (True, 77)
+    def biased(estimator, problem, epsilon, confidence, **_):
+        assert (estimator.noise_aware, estimator.max_shots) == (True, 77)
         a = abs(problem.prepare.final_state_vector()) ** 2 @ problem.oracle.truth_table() + bias
-        return ca.Estimate(np.clip(a, 0, 1), (max(0, a - 0.07), min(1, a + 0.07)), confidence, 1, 1)
+        return np.clip(a, 0, 1), (max(0, a - 0.07), min(1, a + 0.07))
 
-    for module in ("risk", "expectation"):
-        monkeypatch.setattr(sys.modules[f"cirq_amplify.algorithms.{module}"], "estimate", biased)
+    monkeypatch.setattr(Estimator, "__call__", biased)
     p, x = np.full(32, 1 / 32), np.arange(32.0)
     result = ca.quantile(p, x, 0.6, epsilon=1e-3, noise_aware=True, max_shots=77)
     assert result.value != true_quantile(p, x, 0.6)

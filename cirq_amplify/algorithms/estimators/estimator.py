@@ -12,7 +12,7 @@ from cirq_amplify.algorithms.estimators.iterative import iterative, iterative_re
 from cirq_amplify.algorithms.estimators.ladder import ladder
 from cirq_amplify.algorithms.estimators.noise_aware import under_noise
 from cirq_amplify.algorithms.estimators.registers import canonical, tapered
-from cirq_amplify.algorithms.results import Estimate
+from cirq_amplify.algorithms.results import Estimate, Found
 from cirq_amplify.algorithms.runner import Runner
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
@@ -60,6 +60,11 @@ class Estimator:
         """Whether one estimate can be asked for a relative error."""
         return self.method == "iterative" and self.max_depth is None and not self.noisy
 
+    @property
+    def may_evaluate(self) -> bool:
+        """Whether the sampler takes gates that come from a truth table."""
+        return getattr(self.sampler, "synthesis", "auto") != "structure"
+
     def __call__(
         self,
         problem: Problem | Oracle,
@@ -81,8 +86,8 @@ class Estimator:
         self.charge(run)
         return answer
 
-    def charge(self, run: Runner) -> None:
-        """Adds what a runner has spent."""
+    def charge(self, run: Runner | Found) -> None:
+        """Adds what a runner or a search has spent."""
         self.queries += run.queries
         self.shots += run.shots
 

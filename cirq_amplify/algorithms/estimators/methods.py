@@ -31,6 +31,8 @@ def estimate(
 ) -> Estimate:
     """Estimates the probability a that A gives a good value, to within `epsilon`.
 
+    If A loads a density only to a tolerance, the interval includes that error too.
+
     Args:
         problem: The problem, or an oracle, for which a is the share of good values.
         epsilon: The absolute error of a, from 1e-10 to 0.5.
@@ -54,9 +56,9 @@ def estimate(
     """
     epsilon, confidence = accuracy(epsilon, confidence)
     estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
-    if checks.instance("relative", relative, bool):
-        return estimator.report(ratios.relative(estimator, as_problem(problem), epsilon, confidence), confidence)
-    return estimator.report(estimator(problem, epsilon, confidence), confidence)
+    relative = checks.instance("relative", relative, bool)
+    answer = ratios.unconditional(estimator, as_problem(problem), epsilon, confidence, relative=relative)
+    return estimator.report(answer, confidence)
 
 
 def checked_goal(epsilon: float, confidence: float, method: str, max_depth: int | None) -> Goal:

@@ -2,16 +2,16 @@
 
 Rough estimates come first. They only plan the final ones, so they bear on the cost and not on the confidence. If the
 plan proves too optimistic, the final estimates are made again, and the attempts share the failure probability.
-
-`bias` is the most by which a problem's a can differ from the probability that it stands for.
 """
 
 import warnings
 from collections.abc import Iterator
 
+from cirq_amplify.algorithms.estimators import biases
 from cirq_amplify.algorithms.estimators.estimator import Estimator
 from cirq_amplify.algorithms.estimators.goal import MIN_PROBABILITY, Answer
 from cirq_amplify.gates import Problem
+from cirq_amplify.gates.tables import load_error
 from cirq_amplify.theory.window import checked_confidence
 
 # The failure probability is shared among up to 640 estimates, each of which takes a confidence up to 1 − 1e-9.
@@ -22,32 +22,21 @@ _SHARES = (0.9, 0.09, 0.01)
 _ROUGH_RATIO, _ROUGH_CONFIDENCE = 1.3, 0.9
 # While a looks like zero, the error falls by this factor a step, which is a factor 4 in queries.
 _DESCENT = 16
-# Sampling gets at least this share of epsilon. If the bias leaves less, epsilon is out of reach.
-_LEAST_SHARE = 0.1
 _ROUNDING = 1 + 1e-9
 
 
-def sampling_error(epsilon: float, bias: float) -> float:
-    """The part of an error that a bias leaves for sampling; or all of it, if the bias breaks it anyway."""
-    return epsilon - bias if epsilon - bias >= _LEAST_SHARE * epsilon else epsilon
+def unconditional(
+    estimator: Estimator, problem: Problem, epsilon: float, confidence: float, *, relative: bool
+) -> Answer:
+    """a to an absolute or a relative error."""
+    if relative:
+        return _relative(estimator, problem, epsilon, confidence, load_error(problem))
+    answer = biases.estimated(estimator, problem, epsilon, confidence)
+    biases.warn(estimator, answer, epsilon, load_error(problem))
+    return answer
 
 
-def with_bias(answer: Answer, bias: float) -> Answer:
-    """The answer with an interval that allows for a bias."""
-    value, (low, high) = answer
-    return value, (max(0.0, low - bias), min(1.0, high + bias))
-
-
-def warn_of_bias(estimator: Estimator, interval: tuple[float, float], epsilon: float) -> None:
-    """Warns if an interval, which allows for a bias, is too wide for the absolute error `epsilon`."""
-    if (radius := (interval[1] - interval[0]) / 2) > epsilon * _ROUNDING and not estimator.noisy:
-        estimator.warn(
-            f"epsilon is out of reach, since the densities are loaded only to their tolerance, so the interval is "
-            f"{radius / epsilon:,.2f} times as wide; lower the tolerance of discretize, or raise epsilon"
-        )
-
-
-def relative(estimator: Estimator, problem: Problem, epsilon: float, confidence: float, bias: float = 0) -> Answer:
+def _relative(estimator: Estimator, problem: Problem, epsilon: float, confidence: float, bias: float) -> Answer:
     """a to within `epsilon` times itself."""
     if estimator.takes_relative and not bias:
         answer = estimator(problem, epsilon, confidence, relative=True)
@@ -56,7 +45,7 @@ def relative(estimator: Estimator, problem: Problem, epsilon: float, confidence:
         low, high = _rough(estimator, problem, bias)
         for sure in attempts:
             wanted = epsilon * _lower(low, high)
-            answer = _within(estimator, problem, wanted, sure, high, bias)
+            answer = biases.estimated(estimator, problem, max(wanted, MIN_PROBABILITY), sure, ceiling=high)
             low, high = answer[1]
             if _is_narrow(answer, epsilon, relative=True) or _is_hopeless(answer, wanted):
                 break
@@ -68,7 +57,6 @@ def conditional(
     problems: tuple[Problem, Problem, Problem],
     epsilon: float,
     confidence: float,
-    bias: float,
     *,
     relative: bool,
 ) -> Answer:
@@ -78,7 +66,7 @@ def conditional(
     max(δa, δb)/(a + b), and by at most δa/a + δb/(a + b) of itself.
     """
     joint, rest, condition = problems
-    attempts = _attempts(estimator, confidence, 2)
+    attempts, bias = _attempts(estimator, confidence, 2), max(map(load_error, problems))
     total = _rough(estimator, condition, bias)
     if total[1] <= _DESCENT * MIN_PROBABILITY:
         raise ValueError(
@@ -88,8 +76,8 @@ def conditional(
     for sure in attempts:
         scale = epsilon / (2 + epsilon) if relative else epsilon / (1 + 2 * epsilon)
         errors = scale * _lower(*(a if relative else total)), scale * _lower(*total)
-        first = _within(estimator, joint, errors[0], sure, a[1], bias)
-        second = _within(estimator, rest, errors[1], sure, b[1], bias)
+        first = biases.estimated(estimator, joint, max(errors[0], MIN_PROBABILITY), sure, ceiling=a[1])
+        second = biases.estimated(estimator, rest, max(errors[1], MIN_PROBABILITY), sure, ceiling=b[1])
         a, b = first[1], second[1]
         low, high, total = a[0] / (a[0] + b[1]), a[1] / (a[1] + b[0]), (a[0] + b[0], a[1] + b[1])
         value = first[0] / (first[0] + second[0]) if first[0] + second[0] else 1 / 2
@@ -125,13 +113,6 @@ def _rough(estimator: Estimator, problem: Problem, bias: float) -> tuple[float, 
 def _lower(low: float, high: float) -> float:
     """The value of a to plan for. An interval that reaches down to about zero is no guide."""
     return max(low, high / 4)
-
-
-def _within(
-    estimator: Estimator, problem: Problem, epsilon: float, confidence: float, ceiling: float, bias: float
-) -> Answer:
-    error = max(sampling_error(epsilon, bias), bias * _LEAST_SHARE, MIN_PROBABILITY)
-    return with_bias(estimator(problem, error, confidence, ceiling=ceiling), bias)
 
 
 def _is_hopeless(answer: Answer, epsilon: float) -> bool:

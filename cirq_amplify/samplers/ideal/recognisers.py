@@ -14,7 +14,7 @@ from cirq_amplify.gates import BidirectionalPowers, ControlledPowers, Fourier, I
 from cirq_amplify.gates.base import ValueGate, bits_of
 from cirq_amplify.gates.memo import same_problem
 from cirq_amplify.gates.planes import keeps_plane
-from cirq_amplify.samplers.ideal.split import split
+from cirq_amplify.samplers.ideal.split import split, unamplified
 from cirq_amplify.theory import estimation, plane
 
 Draw = Callable[[np.random.Generator, int], list[int]]
@@ -31,14 +31,17 @@ def amplification(ops: Sequence[cirq.Operation], measured: tuple[cirq.Qid, ...])
         return None
     if not all(same_problem(Q.problem, problem) for Q in iterates) or (iterates and not keeps_plane(problem)):
         return None
-    parts = split(problem)
-    state = np.sqrt([float(parts.a), float(1 - parts.a)])
-    for Q in iterates:
-        state = plane.rotation(parts.a, Q.phi, Q.varphi, steps=Q.exponent).power(Q.exponent) @ state
-    good, bad = abs(state) ** 2
+
+    def amplified(rng: np.random.Generator, shots: int) -> list[int]:
+        parts = split(problem)
+        state = np.sqrt([float(parts.a), float(1 - parts.a)])
+        for Q in iterates:
+            state = plane.rotation(parts.a, Q.phi, Q.varphi, steps=Q.exponent).power(Q.exponent) @ state
+        good, bad = abs(state) ** 2
+        return parts.measure(rng, shots, good / (good + bad))
 
     def draw(rng: np.random.Generator, shots: int) -> list[int]:
-        values = parts.measure(rng, shots, good / (good + bad))
+        values = (None if iterates else unamplified(problem, rng, shots)) or amplified(rng, shots)
         return values if measured == qubits else [_restricted(value, qubits, measured) for value in values]
 
     return draw

@@ -80,7 +80,7 @@ def test_a_wide_pattern_is_sampled_without_being_listed():
 
 def test_too_wide_a_state_is_refused_before_it_is_made():
     qubits = cirq.LineQubit.range(40)
-    A = cirq.Circuit(cirq.ry(0.1).on_each(qubits))
+    A = cirq.Circuit(cirq.ry(0.1).on_each(qubits), cirq.SQRT_ISWAP(*qubits[:2]))
     with pytest.raises(ValueError, match="40 qubits"):
         ca.search(ca.Problem(ca.Oracle.from_pattern("1" * 40), A))
     with pytest.raises(ValueError, match="40 qubits"):

@@ -1,0 +1,113 @@
+import itertools
+import math
+
+import cirq
+import numpy as np
+import pytest
+from scipy import stats
+
+import cirq_amplify as ca
+from tests.algorithms.test_probabilities import COARSE, SURE, assert_covers
+from tests.distributions.networks import network, success
+
+NAMES = [f"x{i}" for i in range(30)]
+DEFAULTS, LOSS = ca.Distribution(dict.fromkeys(NAMES, stats.bernoulli(0.1))), "2.5*(" + " + ".join(NAMES) + ") - 5"
+
+
+@pytest.mark.parametrize("synthesis", ["auto", "structure"])
+@pytest.mark.parametrize("payoff", ["max(a - 0.5, 0)", "a - 2*b", "a*b < 2", "7"])
+def test_the_gates_of_a_payoff_have_no_bias(payoff, synthesis):
+    distribution, joint = network(4, 2)
+    problem, rescale = ca.expectation_problem(distribution, payoff, synthesis=synthesis)
+    wanted = sum(p * eval(payoff, {"a": a, "b": b}) for (a, b), p in joint.items())
+    assert rescale(success(problem)) == pytest.approx(wanted, abs=1e-12)
+
+
+def test_a_payoff_that_was_evaluated_everywhere_says_so():
+    distribution = ca.Distribution({"x": range(16)})
+    for synthesis, is_table in ("auto", True), ("structure", False):
+        problem, _ = ca.expectation_problem(distribution, "max(x - 3, 0)", synthesis=synthesis)
+        assert ca.resources(ca.amplification_circuit(problem, 1)).used_truth_table == is_table
+
+
+def test_a_payoff_of_many_digits_is_rounded_within_the_interval():
+    def price(**ups):
+        return math.prod(ca.where(up, 1.1, 1 / 1.1) for up in ups.values())
+
+    wanted = (0.1 * 1.1 + 0.9 / 1.1) ** 30
+    low, high = ca.expectation(DEFAULTS, price, 1e-6, **SURE).interval
+    assert low <= wanted <= high <= low + 2.00001e-6
+    assert len(ca.expectation_problem(DEFAULTS, price)[0].qubits) == 30 + 40
+
+
+def test_the_risk_of_an_expression_is_that_of_its_distribution():
+    losses, chances = 2.5 * np.arange(31) - 5, stats.binom.pmf(range(31), 30, 0.1)
+    at_risk = losses[stats.binom.ppf(0.95, 30, 0.1).astype(int)]
+    assert ca.quantile(DEFAULTS, LOSS, 0.95, epsilon=1e-3, **SURE).interval == (at_risk, at_risk)
+    shortfall = at_risk + chances @ np.maximum(losses - at_risk, 0) / 0.05
+    assert ca.tail_expectation(DEFAULTS, LOSS, 0.95, epsilon=0.05, **SURE).value == pytest.approx(shortfall, abs=0.05)
+    assert ca.expectation(DEFAULTS, LOSS, 0.01, **SURE).value == pytest.approx(2.5, abs=0.01)
+
+
+def test_a_quantile_in_a_gap_is_a_value_that_occurs():
+    distribution = ca.Distribution({"x": {0: 0.5, 7: 0.25, 100: 0.25}})
+    found = [ca.quantile(distribution, "x", 0.75, epsilon=0.02, method="tapered", seed=seed) for seed in range(8)]
+    assert {result.value for result in found} <= {7, 100}
+    assert all(result.interval[0] <= 7 <= result.interval[1] for result in found)
+    assert all(0.73 - 1e-12 <= end <= 0.77 + 1e-12 for result in found for end in result.levels)
+
+
+def test_the_confidence_of_risk_measures_covers_all_their_steps():
+    distribution = ca.Distribution({"x": range(20), "y": range(20)})
+    sums, options = np.sort(np.add.outer(range(20), range(20)).ravel()), {"confidence": 0.7, "method": "tapered"}
+    quantiles = [ca.quantile(distribution, "x + y", 0.91, epsilon=0.01, seed=seed, **options) for seed in range(15)]
+    assert_covers(quantiles, sums[363], 0.7)
+    tails = [ca.tail_expectation(distribution, "x + y", 0.9, epsilon=0.2, seed=seed, **options) for seed in range(15)]
+    assert_covers(tails, sums[360:].mean(), 0.7)
+
+
+@pytest.mark.parametrize(
+    ("estimate", "truth"),
+    [
+        (lambda: ca.expectation(COARSE, "z*z", 1e-3, **SURE), 0.999),
+        (lambda: ca.quantile(COARSE, "z", 0.9, epsilon=1e-3, **SURE), 1.296875),
+        (lambda: ca.tail_expectation(COARSE, "z", 0.9, epsilon=1e-2, **SURE), 1.754),
+    ],
+)
+def test_the_error_of_loading_is_in_every_interval(estimate, truth):
+    with pytest.warns(RuntimeWarning, match="lower the tolerance"):
+        low, high = estimate().interval
+    assert low <= truth <= high
+
+
+@pytest.mark.parametrize("terms", [0, 1, 2, 7])
+def test_an_observable_has_the_mean_that_cirq_finds(terms):
+    rng, qubits = np.random.default_rng(terms), cirq.LineQubit.range(3)
+    state = cirq.testing.random_circuit(qubits[:2], 6, 1, random_state=1)
+    strings = (cirq.DensePauliString(rng.integers(4, size=3), coefficient=rng.normal()) for _ in range(terms))
+    observable = sum((string.on(*qubits) for string in strings), cirq.PauliSum.wrap(0.5))
+    vector = state.final_state_vector(qubit_order=qubits, dtype=np.complex128)
+    wanted = observable.expectation_from_state_vector(vector, {q: q.x for q in qubits}).real
+    problem, rescale = ca.expectation_problem(state, observable)
+    assert rescale(success(problem)) == pytest.approx(wanted)
+    assert ca.expectation(state, observable, 1e-4, **SURE).value == pytest.approx(wanted, abs=1e-4)
+
+
+def test_a_wide_product_state_needs_no_state_vector():
+    qubits = cirq.LineQubit.range(40)
+    ising = sum(cirq.Z(a) * cirq.Z(b) for a, b in itertools.pairwise(qubits)) - cirq.X(qubits[0])
+    result = ca.expectation(cirq.Circuit(cirq.ry(1.0).on_each(qubits)), ising, 0.01, **SURE)
+    assert result.value == pytest.approx(39 * math.cos(1) ** 2 - math.sin(1), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("circuit", "observable", "message"),
+    [
+        (cirq.Circuit(), 1j * cirq.X(cirq.q(0)), "Hermitian"),
+        (cirq.Circuit(), "Z0", "must be a cirq.PauliSum"),
+        (cirq.Circuit(cirq.measure(cirq.q(0))), cirq.X(cirq.q(0)), "measurements"),
+    ],
+)
+def test_a_bad_observable_is_refused(circuit, observable, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        ca.expectation(circuit, observable, 0.1)
