@@ -28,7 +28,7 @@ def formula(ands):
 
 def measure(family, ands, how):
     """Toffolis a query, CPU seconds from the problem's text on, and the process's peak MiB."""
-    count, start = ca.resources, time.process_time()
+    count, start = ca.resources, time.process_time()  # the first name imports the library
     oracle = family(ands)
     if how == "1 iteration, written out":
         written = ca.logical_circuit(ca.amplification_circuit(oracle, 1), uncompute="measure")

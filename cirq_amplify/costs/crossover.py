@@ -58,7 +58,7 @@ class Crossover(reports.Report):
 
     @property
     def size(self) -> float | None:
-        """The first of the sizes from which the quantum computer is always the quicker, if there is one."""
+        """The first of the sizes at which the quantum computer is the quicker, if there is one."""
         return self.points[self._losses].size if self._losses < len(self.points) else None
 
     @property
@@ -79,11 +79,13 @@ class Crossover(reports.Report):
             if last.quantum > LIFETIME:
                 return f"never in a lifetime: still behind {where}"
             return f"not at these sizes: still behind {where}; try larger ones"
-        where = self._named(self.points[self._losses])
+        span = f"ahead from {self._named(self.points[self._losses])}"
+        # Sampling never costs more than trying every value, so an estimate's lead may end.
+        if lost := [point for point in self.points[self._losses :] if point.quantum >= point.classical]:
+            span += f" until {self._named(lost[0])}"
         if not self._losses:
-            answer = f"ahead at every size tried, from {where}, where it takes {reports.duration(seconds)}"
-            return f"{answer}; try smaller ones" if seconds > LIFETIME else answer
-        answer = f"ahead from {where}; the two draw level at {reports.duration(seconds)}"
+            return f"{span}, the least size tried, where it takes {reports.duration(seconds)}"
+        answer = f"{span}; the two draw level at {reports.duration(seconds)}"
         return f"never in a lifetime: {answer}" if seconds > LIFETIME else answer
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -97,7 +99,7 @@ class Crossover(reports.Report):
     @property
     def _losses(self) -> int:
         """How many of the points come before the crossover."""
-        return max((n for n, point in enumerate(self.points, 1) if point.quantum >= point.classical), default=0)
+        return next((n for n, point in enumerate(self.points) if point.quantum < point.classical), len(self.points))
 
     def _named(self, point: Point) -> str:
         return f"{self.size_name} = {point.size if isinstance(point.size, int) else format(point.size, '.3g')}"

@@ -24,8 +24,8 @@ _LAYOUTS = ((20, 13), (31, 11))
 # A factory holds spare units, so that it fails to give a state in no more than this share of its runs.
 _EMPTY_RUNS = 0.01
 # The shares of a round's output error that its own tiles may take. The less they take, the worse its inputs may be.
-# With a dozen shares between these, no factory was more than a few percent better.
-_TILE_SHARES = (0.999, 0.5, 0.05)
+# At error rates from 1e-4 to 6e-3, a dozen shares in this range gave no factory that was 4% better.
+_TILE_SHARES = (0.999, 0.5, 0.2, 0.05, 0.001)
 
 
 class Code(NamedTuple):
@@ -74,8 +74,9 @@ def _distances(code: Code, log_error: float) -> Iterator[tuple[int, ...]]:
         return
     for distance in sorted({code.distance_for(log_error + math.log(share / 7.1)) for share in _TILE_SHARES}):
         left = math.log1p(-7.1 * math.exp(code.log_error(distance) - log_error))
-        for earlier in _distances(code, (log_error + left - math.log(35)) / 3):
-            yield *earlier, distance
+        log_input = (log_error + left - math.log(35)) / 3
+        if log_input > log_error + math.log(2):  # near the threshold, rounds that gain less might never end
+            yield from ((*earlier, distance) for earlier in _distances(code, log_input))
 
 
 def _factories(code: Code, distances: tuple[int, ...]) -> Iterator[Factory]:

@@ -157,6 +157,8 @@ class Lowering:
                 bits = [*((wire, True) for wire in wires[:-1]), *controls]
                 if isinstance(gate, cirq.CZPowGate | cirq.CCZPowGate):
                     builder.phase([*bits, (wires[-1], True)], Angle.of(gate.exponent))
+                elif gate.exponent == 1:
+                    builder.flip(bits, wires[-1])
                 else:
                     self._single(builder, cirq.X**gate.exponent, bits, wires[-1])
                 if gate.global_shift:
@@ -236,12 +238,14 @@ class Lowering:
         """A gate's logic. Under a limit, its wide gates may gain more from an ancilla than its construction does."""
 
         def lowered(max_ancillas: int | None, limit: int | None, allowance: int | None) -> tuple[Block, bool]:
-            if (key := (identity(gate), max_ancillas)) not in self._constructions:
-                self._constructions[key] = gate, construct(measured=self._measured, max_ancillas=max_ancillas)
+            if (known := self._constructions.get(key := (identity(gate), max_ancillas))) is None:
+                known = gate, construct(measured=self._measured, max_ancillas=max_ancillas)
+            if limit is not None:  # only the search within a limit comes back to a construction
+                self._constructions[key] = known
             width = cirq.num_qubits(gate)
             builder = self._builder(width + len(values), limit)
             logic = LogicLowering(builder, width, self._add, allowance)
-            logic.add(self._constructions[key][1], list(enumerate(values, width)))
+            logic.add(known[1], list(enumerate(values, width)))
             return builder.block(), builder.was_short
 
         if (free := (identity(gate), tuple(values), None)) not in self._blocks:

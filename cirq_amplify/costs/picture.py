@@ -31,7 +31,7 @@ def draw(
     ax = pyplot.figure(figsize=SIZE, layout="constrained").add_subplot() if ax is None else ax
     checks.instance("ax", ax, Axes)
     for (name, seconds), style in zip(curves.items(), _STYLES, strict=True):
-        label = textwrap.fill(name, _CHARACTERS_ACROSS + 10)
+        label = textwrap.fill(name, _CHARACTERS_ACROSS + 20)
         ax.plot(sizes, seconds, label=label, markersize=4, markevery=len(sizes) // 25 + 1, **style)
     ax.set(xscale="log" if sizes[-1] > _LINEAR_SPAN * max(sizes[0], 1) else "linear", yscale="log")
     ax.set(xlabel=size_name, ylabel="seconds")

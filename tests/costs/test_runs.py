@@ -1,6 +1,7 @@
 """The cost of a whole run, and the size from which it wins."""
 
 import math
+import re
 
 import cirq
 import pytest
@@ -79,7 +80,7 @@ def test_a_search_overtakes_where_its_time_falls_below_that_of_half_the_guesses(
         ([80, 100, 120], 1e17, "never in a lifetime: ahead from size = 120"),
         ([60, 80], 1e18, "never in a lifetime: still behind at size = 80"),
         ([8, 16], 1e9, "not at these sizes"),
-        ([60, 64], 1e3, "ahead at every size tried"),
+        ([60, 64], 1e3, "ahead from size = 60, the least size tried"),
         ([40, 120], 1e9, "ahead from size = 120"),  # that size takes ages, but the curves cross long before it
     ],
 )
@@ -104,6 +105,8 @@ def test_an_estimate_overtakes_sampling_but_not_a_short_enumeration():
     assert first.quantum == ca.run_resources(result, wide, uncompute="measure").physical().seconds
     assert tenfold.classical == pytest.approx(1.96**2 * 0.25 * 0.75, rel=1e-3)
     assert found.size > 1000
+    window = ca.estimate_crossover(result, ca.Oracle.from_pattern("11" + "*" * 48), checks_per_second=1e6)
+    assert re.match(r"ahead from 1/ε = \S+ until 1/ε = ", window.verdict)
     assert ca.estimate_crossover(result, key(5), checks_per_second=1e6).verdict.startswith("never in a lifetime")
 
 

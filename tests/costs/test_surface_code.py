@@ -34,7 +34,7 @@ def test_it_gives_what_microsofts_estimator_gives(cost, error_rate, expected):
     ) == expected
 
 
-@pytest.mark.parametrize("error_rate", [1e-6, 1e-3, 9e-3])
+@pytest.mark.parametrize("error_rate", [1e-6, 1e-3, 9.99e-3])
 @pytest.mark.parametrize("toffolis", [1, 10**4, 10**30, 10**250])
 def test_every_share_of_the_failure_is_kept_at_any_size(toffolis, error_rate):
     found = counts(1000, toffolis).physical(error_rate=error_rate)
