@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     artefacts.check(arguments)
     problem = without_idle_qubits(options.problem(arguments))
     circuit, machine = options.circuit(arguments, problem), options.given(arguments, *_MACHINE)
-    style = {"uncompute": "unitary"} | options.given(arguments, "uncompute", "max_qubits")
+    style: dict[str, Any] = {"uncompute": "unitary"} | options.given(arguments, "uncompute", "max_qubits")
     counts = resources(circuit, **style, **options.given(arguments, "synthesis_error"))
     reports: list[object] = [counts]
     fields: dict[str, Any] = dataclasses.asdict(counts)

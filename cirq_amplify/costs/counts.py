@@ -47,7 +47,7 @@ class Resources(reports.Report):
     measurements: int | None = field(default=None, compare=False)
     """Measurements of one qubit, those that uncompute included."""
     synthesis_error: float | None = field(default=None, compare=False)
-    """The error, in the diamond norm, that `t_count` allows for all arbitrary angles together."""
+    """The error that `t_count` allows for all arbitrary angles together."""
 
     _TITLE = "Resources, before routing"
 

@@ -12,7 +12,7 @@ from cirq_amplify.support import checks
 SIZE = (7, 4.8)
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
-_STYLES = ({"color": "#0072B2", "marker": "o"}, {"color": "#D55E00", "marker": "s"})
+_STYLES = (("#0072B2", "o"), ("#D55E00", "s"))
 # Sizes that span more than this factor get a logarithmic axis.
 _LINEAR_SPAN = 1000
 _CHARACTERS_ACROSS = 76
@@ -30,9 +30,9 @@ def draw(
     """Draws each curve of seconds against the sizes, with lines at some familiar times and at the crossing."""
     ax = pyplot.figure(figsize=SIZE, layout="constrained").add_subplot() if ax is None else ax
     checks.instance("ax", ax, Axes)
-    for (name, seconds), style in zip(curves.items(), _STYLES, strict=True):
+    for (name, seconds), (colour, marker) in zip(curves.items(), _STYLES, strict=True):
         label = textwrap.fill(name, _CHARACTERS_ACROSS + 20)
-        ax.plot(sizes, seconds, label=label, markersize=4, markevery=len(sizes) // 25 + 1, **style)
+        ax.plot(sizes, seconds, label=label, color=colour, marker=marker, markersize=4, markevery=len(sizes) // 25 + 1)
     ax.set(xscale="log" if sizes[-1] > _LINEAR_SPAN * max(sizes[0], 1) else "linear", yscale="log")
     ax.set(xlabel=size_name, ylabel="seconds")
     bottom, top = ax.get_ylim()

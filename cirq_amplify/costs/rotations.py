@@ -1,7 +1,7 @@
 """What a gate on one or two qubits costs in T gates.
 
 Between Clifford gates, each is a few rotations about Z. One by an odd multiple of π/4 is a T gate. Any other has to be
-approximated, which takes 0.53 log₂(1/ε) + 5.3 T gates on average for an error ε: the mixed fallback method of
+approximated, which takes 0.53 log₂(1/ε) + 5.3 T gates on average for an error ε: the method of
 Kliuchnikov et al. (arXiv:2203.10064), with the constants of Beverland et al. (arXiv:2211.07629).
 """
 
@@ -109,7 +109,7 @@ def _special_forms(matrix: np.ndarray) -> Iterator[list[float]]:
             yield [(low + high) / 2, *[(high - low) / 2, azimuth, 2 * math.atan2(abs(bottom), abs(top))] * 2]
 
 
-def _commute(first: tuple[int, int], second: tuple[int, int]) -> bool:
+def _commute(first: tuple[int, ...], second: tuple[int, ...]) -> bool:
     return sum(0 != a != b != 0 for a, b in zip(first, second, strict=True)) % 2 == 0
 
 

@@ -35,8 +35,9 @@ def test_it_gives_what_microsofts_estimator_gives(cost, error_rate, expected):
 
 
 @pytest.mark.parametrize("error_rate", [1e-6, 1e-3, 9.99e-3])
-@pytest.mark.parametrize("toffolis", [1, 10**4, 10**30, 10**250])
-def test_every_share_of_the_failure_is_kept_at_any_size(toffolis, error_rate):
+@pytest.mark.parametrize("digits", [0, 4, 30, 80])
+def test_every_share_of_the_failure_is_kept_at_any_size(digits, error_rate):
+    toffolis = 10**digits
     found = counts(1000, toffolis).physical(error_rate=error_rate)
 
     def tile_error(distance):

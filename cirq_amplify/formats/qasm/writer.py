@@ -95,7 +95,7 @@ def to_qasm(circuit: cirq.AbstractCircuit, *, uncompute: str = "unitary", max_qu
 def _is_direct(op: cirq.Operation) -> bool:
     """Whether an operation can be written as it stands."""
     if isinstance(loop := op.untagged, cirq.CircuitOperation):
-        is_short = loop.repeat_until is None and abs(loop.repetitions) <= _MOST_DIRECT_TURNS
+        is_short = loop.repeat_until is None and abs(int(loop.repetitions)) <= _MOST_DIRECT_TURNS
         return is_short and all(map(_is_direct, loop.circuit.all_operations()))
     gate = op.without_classical_controls().gate
     if isinstance(gate, cirq.MeasurementGate | cirq.WaitGate | cirq.ResetChannel):
