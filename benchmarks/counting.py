@@ -20,9 +20,9 @@ def product(ands):
 
 
 def formula(ands):
-    """Random 3-SAT on 1,000 variables. A clause takes two ANDs, and those that clash share the one that joins them."""
+    """Random 3-SAT on 1,000 variables. A clause takes two ANDs, and one more joins it to the others."""
     rng = random.Random(ands)
-    clauses = ([f"{'~' * rng.getrandbits(1)}x{i}" for i in rng.sample(range(1000), 3)] for _ in range(ands // 2))
+    clauses = ([f"{'~' * rng.getrandbits(1)}x{i}" for i in rng.sample(range(1000), 3)] for _ in range(ands // 3))
     return ca.Oracle.from_expression(" & ".join(f"({' | '.join(clause)})" for clause in clauses))
 
 
