@@ -105,9 +105,9 @@ def compile_for(
     return dataclasses.replace(compiled, compensation=placed.compensation, _linear=stored)
 
 
-def _placed(lowered: LoweredCircuit, options: Options) -> Placed:
+def _placed(lowered: LoweredCircuit, options: Options, *, refine: bool = False) -> Placed:
     """Layout, routing, translation, scheduling and placement."""
-    chosen, chip = choose_layout(lowered, options), options.chip
+    chosen, chip = choose_layout(lowered, options, refine=refine), options.chip
     routed = route(lowered, chosen, chip)
     check_gates(routed.subcircuit.cost)
     native = to_native(routed.subcircuit, chip.gateset, echo=not options.compensate)
@@ -121,7 +121,9 @@ def _compensated(lowered: LoweredCircuit, options: Options, fall_back: bool) -> 
         return compensation.compensations(_placed(lowered, options), chip)[0]
     plain = _placed(lowered, dataclasses.replace(options, compensate=False))._replace(compensation=compensation.NONE)
     candidates = [compensation.with_phases_undone(plain, chip)]
-    if comparison.fits_density_matrix(plain) and comparison.fits_density_matrix(own := _placed(lowered, options)):
+    if comparison.fits_density_matrix(plain) and comparison.fits_density_matrix(
+        own := _placed(lowered, options, refine=True)
+    ):
         candidates[:0] = compensation.compensations(own, chip)
     return comparison.best_of(candidates, plain, options)
 

@@ -1,6 +1,8 @@
 """The one layout to use: the best of the search's finalists, once each is built in full and placed."""
 
+import itertools
 import math
+from collections.abc import Sequence
 
 from cirq_amplify.compiler.layout.search import search_layouts
 from cirq_amplify.compiler.lowered import Conjugate, LoweredCircuit, Query, Repeat, Series
@@ -22,40 +24,81 @@ _FINALISTS, _FINAL_GATES, _GATES_A_PLACEMENT = 12, 900, 10
 _EMBEDDINGS, _SIMULATED_QUBITS = 16, 9
 # Past this many gates, a circuit is built and placed only once, at its real depth.
 _PLACED_GATES = 2500
+# The finalists that are refined, and the gates of all the layouts that are scheduled for each: a second in all.
+_REFINED, _REFINED_GATES = 3, 3000
 # Below this, a sampled fidelity is mostly chance, and tells no embedding from another.
 _LEAST_FIDELITY = 1e-3
 
 
-def choose_layout(lowered: LoweredCircuit, options: Options) -> Layout:
-    """The layout with the least predicted error. Circuits that differ only in the count of their one loop share it."""
+def choose_layout(lowered: LoweredCircuit, options: Options, *, refine: bool = False) -> Layout:
+    """The layout with the least predicted error.
+
+    Circuits that differ only in the count of their one loop share it, unless it is to be refined for this very one.
+    """
+    ranked = _finalists(lowered, options)
+    if not refine or options.pinned or not ranked[0].embedding:
+        return ranked[0]
+    router = Router(options.chip)
+    return _ranked(lowered, [_refined(lowered, layout, router, options) for layout in ranked[:_REFINED]], options)[0]
+
+
+def _finalists(lowered: LoweredCircuit, options: Options) -> list[Layout]:
+    """The search's best layouts, each with its place on the chip, the best first."""
     reflections = [op for op in lowered.rest.ops if isinstance(op, Query | Conjugate | Repeat)]
     if len(reflections) == 1 and isinstance(loop := reflections[0], Repeat):
         ops = [Repeat(loop.body, _TYPICAL_ITERATIONS) if op is loop else op for op in lowered.rest.ops]
         lowered = LoweredCircuit(lowered.width, lowered.head, Series(ops))
-    # The key is two values. A lowered circuit is its matrices and its logic, and owes nothing to Cirq's equality.
-    layouts = cache_of(options.chip.processor, "layouts", count=32)
-    return layouts.get_or_make((lowered, options), lambda: _best_layout(lowered, options))
+    # Keys are values. A lowered circuit is its matrices and its logic, and owes nothing to Cirq's equality of gates.
+    chip, asked = options.chip, (options.room, options.seed, options.pinned)
+    searches, layouts = (cache_of(chip.processor, name, count=32) for name in ("finalists", "layouts"))
+    # One search serves the plain circuit and the compensated one.
+    found = searches.get_or_make(
+        (lowered, chip, asked), lambda: search_layouts(lowered, Router(chip), *asked)[:_FINALISTS]
+    )
+    return layouts.get_or_make((lowered, options), lambda: _ranked(lowered, found, options))
 
 
-def _best_layout(lowered: LoweredCircuit, options: Options) -> Layout:
+def _ranked(lowered: LoweredCircuit, layouts: Sequence[Layout], options: Options) -> list[Layout]:
     router, gates = Router(options.chip), 0
     finalists: list[tuple[float, Layout]] = []
-    # One search serves the plain circuit and the compensated one.
-    asked = options.room, options.seed, options.pinned
-    searches = cache_of(options.chip.processor, "finalists", count=32)
-    found = searches.get_or_make(
-        (lowered, options.chip, asked), lambda: search_layouts(lowered, router, *asked)[:_FINALISTS]
-    )
-    for layout in found:
+    for layout in layouts:
         if gates > _FINAL_GATES:
             break
         routed = router.route(lowered, layout)
         if routed.subcircuit.cost > _PLACED_GATES:
-            return layout
+            return [layout._replace(embedding=())]
         gates += routed.subcircuit.cost + _GATES_A_PLACEMENT
         loss, embedding = _best_embedding(routed, options)
         finalists.append((loss, layout._replace(embedding=tuple(embedding.items()))))
-    return min(finalists, key=lambda finalist: finalist[0])[1]
+    return [layout for _, layout in sorted(finalists, key=lambda finalist: finalist[0])]
+
+
+def _refined(lowered: LoweredCircuit, layout: Layout, router: Router, options: Options) -> Layout:
+    """The layout after each exchange of two wires that lowers the predicted error.
+
+    The search sees only an estimate of the depth. Which wire joins a tree first decides how far one reflection overlaps
+    the next, and that shows only in the schedule.
+    """
+    chip, embedding = options.chip, dict(layout.embedding)
+
+    def judged(layout: Layout) -> tuple[float, int]:
+        routed = router.route(lowered, layout)
+        usage = usage_of(schedule(to_native(routed.subcircuit, chip.gateset), chip.gateset), routed, options)
+        fits = usage.alive.keys() <= embedding.keys() and all(
+            (embedding[a], embedding[b]) in chip.errors.total for a, b in usage.gates
+        )
+        return usage.loss({node: embedding[node] for node in usage.alive}) if fits else math.inf, usage.gates.total()
+
+    best, (least, gates) = layout, judged(layout)
+    pairs = list(itertools.combinations(layout.nodes, 2))
+    untried = len(pairs)
+    for a, b in itertools.islice(itertools.cycle(pairs), _REFINED_GATES // (gates + _GATES_A_PLACEMENT)):
+        other = best._replace(nodes=tuple({a: b, b: a}.get(node, node) for node in best.nodes))
+        if (loss := judged(other)[0]) < least:
+            best, least, untried = other, loss, len(pairs)
+        if not (untried := untried - 1):
+            break
+    return best
 
 
 def _best_embedding(routed: Routed, options: Options) -> tuple[float, dict[int, int]]:
