@@ -17,6 +17,7 @@ import numpy as np
 import sympy
 
 from cirq_amplify.compiler.matrices import phased_xz, phased_xz_exponents
+from cirq_amplify.logic.operations import ANGLE_TOLERANCE
 from cirq_amplify.support.sweeps import ArrayFunction
 
 
@@ -46,7 +47,9 @@ def controlled_phase(
 
 
 def _wrapped(t: np.ndarray) -> np.ndarray:
-    return (t + 1) % 2 - 1
+    # The pulses jump at a phase of π, and so does what the noise makes of them. Rounding must not choose the side.
+    wrapped = (t + 1) % 2 - 1
+    return np.where(abs(wrapped) > 1 - ANGLE_TOLERANCE, 1, wrapped)
 
 
 def _sin_c_and_cos_eta(t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,7 +65,7 @@ def _merged(exponents: tuple[np.ndarray, ...]) -> np.ndarray:
 
 
 class Wrapped(ArrayFunction):
-    """An exponent, moved by whole turns into [−1, 1)."""
+    """An exponent, moved by whole turns into (−1, 1]."""
 
     compute = staticmethod(_wrapped)
 
