@@ -141,7 +141,13 @@ def timed(make: Callable, *arguments: object) -> list[str]:
     for seed in range(5):
         draw(np.random.default_rng(seed), BATCH)
     classical = (time.process_time() - start) / (5 * BATCH) * samples
-    costs = [f"{result.queries:,}", f"{samples:,.0f}", f"{seconds:.1f} s", f"{classical:,.1f} s", f"{mebibytes:.0f} MiB"]
+    costs = [
+        f"{result.queries:,}",
+        f"{samples:,.0f}",
+        f"{seconds:.1f} s",
+        f"{classical:,.1f} s",
+        f"{mebibytes:.0f} MiB",
+    ]
     return [f"{result.value:.5g}", f"{truth:.5g}", *costs]
 
 

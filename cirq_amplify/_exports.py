@@ -48,8 +48,8 @@ from cirq_amplify.costs import (
     run_resources,
     search_crossover,
 )
-from cirq_amplify.expressions.functions import lookup, maximum, minimum, where
 from cirq_amplify.distributions.densities import discretize
+from cirq_amplify.expressions.functions import lookup, maximum, minimum, where
 from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,

@@ -1,8 +1,8 @@
 """Final distributions of many related circuits, with the work that they have in common done once."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import cirq
 import numpy as np
@@ -94,21 +94,20 @@ class _Gates:
         if len(self._matrices) > self._REMEMBERED:
             self._matrices.clear()
         values = [{name: value_of(point, name) for name in self._names} for point in points]
-        for index, (op, _) in enumerate(self._ops):
+        columns = sweeps.Columns({name: np.array([point[name] for point in values]) for name in self._names})
+        stacks = {}
+        for index, (key, (op, _)) in enumerate(zip(self._distinct, self._ops, strict=True)):
             if sweeps.has_array_function(op.gate):
-                self._work_out(index, values)
-        stacks = {key: np.array([self._matrix(i, point) for point in values]) for i, key in enumerate(self._distinct)}
+                stacks[key] = self._pulses(columns.exponents(op.gate))  # type: ignore[arg-type]
+            else:
+                stacks[key] = np.array([self._matrix(index, point) for point in values])
         pairs = zip(self._keys, self._steps, strict=True)
         return [step if key is None else Channel(step.wires, stacks[key]) for key, step in pairs]
 
-    def _work_out(self, index: int, points: Sequence[dict[str, float]]) -> None:
-        """Remembers the matrices of a pulse at all its new points at once."""
-        op, names = self._ops[index]
-        rows = {tuple(point[name] for name in names) for point in points}
-        if new := [row for row in rows if (index, *row) not in self._matrices]:
-            found = sweeps.exponents_of(op.gate, dict(zip(names, np.array(new).T, strict=True)))  # type: ignore[arg-type]
-            for row, exponents in zip(new, found.tolist(), strict=True):
-                self._matrices[index, *row] = pauli.phased_xz(*exponents)
+    def _pulses(self, exponents: np.ndarray) -> np.ndarray:
+        rows = list(map(tuple, exponents.tolist()))
+        matrices = {row: pauli.phased_xz(*row) for row in set(rows)}
+        return np.array([matrices[row] for row in rows])
 
     def _matrix(self, index: int, values: dict[str, float]) -> np.ndarray | None:
         op, names = self._ops[index]
@@ -121,6 +120,13 @@ class _Gates:
 def with_values(symbolic: T, values: dict[str, float]) -> T:
     """`cirq.resolve_parameters`, which turns a SymPy constant into a number only if it is given some value."""
     return cirq.resolve_parameters(symbolic, values or {"unused": 0.0})
+
+
+def columns_of(
+    points: Sequence[cirq.ParamResolver], names: Iterable[str], number: Callable[[Any], float] = float
+) -> sweeps.Columns:
+    """The values that these points give to some symbols."""
+    return sweeps.Columns({name: np.array([value_of(point, name) for point in points]) for name in names}, number)
 
 
 def value_of(resolver: cirq.ParamResolver, name: str) -> float:

@@ -4,10 +4,9 @@ import functools
 import itertools
 
 import cirq
-import numpy as np
 import sympy
 
-from cirq_amplify.density.sharing import value_of
+from cirq_amplify.density.sharing import columns_of
 from cirq_amplify.samplers.batches import Request
 from cirq_amplify.support import sweeps
 
@@ -20,7 +19,7 @@ def with_pulse_symbols(request: Request) -> Request:
     if not gates or not request.points:
         return request
     used = cirq.parameter_names(request.circuit)
-    columns = {name: np.array([value_of(point, name) for point in request.points]) for name in used}
+    columns = columns_of(request.points, used)
     prefix, taken = "pulse", {str(key) for point in request.points for key in point}.union(used)
     while any(name.startswith(prefix) for name in taken):
         prefix += "_"
@@ -30,7 +29,7 @@ def with_pulse_symbols(request: Request) -> Request:
         names = [f"{prefix}{number}_{exponent}" for exponent in ("x", "z", "axis")]
         x, z, axis = map(sympy.Symbol, names)
         plain[gate] = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
-        values |= dict(zip(names, sweeps.exponents_of(gate, columns).T.tolist(), strict=True))  # type: ignore[arg-type]
+        values |= dict(zip(names, columns.exponents(gate).T.tolist(), strict=True))  # type: ignore[arg-type]
 
     @functools.cache
     def renamed(op: cirq.Operation) -> cirq.Operation:

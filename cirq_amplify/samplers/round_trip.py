@@ -6,10 +6,9 @@ import cirq
 import numpy as np
 
 from cirq_amplify.density.channels import SWEEPABLE_TYPES, gate_parameters
-from cirq_amplify.density.sharing import value_of
+from cirq_amplify.density.sharing import columns_of
 from cirq_amplify.samplers.batches import Request
 from cirq_amplify.support import checks
-from cirq_amplify.support.sweeps import values_of
 
 # How far an angle may move, in half turns, and a wait, as a share of its length. That is far below a gate's error,
 # and single precision keeps to it for angles up to about a thousand half turns.
@@ -21,12 +20,9 @@ def check_round_trip(request: Request) -> None:
     _check_keys(request.circuit)
     arriving = _arriving_points(request)
     names = cirq.parameter_names(request.circuit)
-    meant, got = (
-        {name: np.array([value_of(point, name) for point in points]) for name in names}
-        for points in (request.points, arriving)
-    )
+    meant, got = columns_of(request.points, names), columns_of(arriving, names, np.float32)
     for formula, is_wait in dict.fromkeys(_formulas(request.circuit)):
-        before, after = np.atleast_1d(values_of(formula, meant), values_of(formula, got, np.float32))
+        before, after = np.atleast_1d(meant.values(formula), got.values(formula))
         moved = ~(np.isclose(after, before, rtol=_TOLERANCE * is_wait, atol=_TOLERANCE) & np.isfinite(before))
         if moved.any():
             at = int(moved.argmax())

@@ -2,23 +2,29 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, ClassVar
 
 import cirq
 import numpy as np
 import sympy
 
+_OPERATORS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power}
+
 
 class ArrayFunction(sympy.Function):
-    """A SymPy function that is computed by NumPy. It becomes a number as soon as all its arguments are."""
+    """A SymPy function that is computed by NumPy. It becomes a number as soon as all its arguments are.
+
+    Several may share one `compute`, and each take a `component` of its result.
+    """
 
     compute: ClassVar[Callable[..., np.ndarray]]
+    component: ClassVar[tuple] = (...,)
 
     @classmethod
     def eval(cls, *args: sympy.Expr) -> sympy.Expr | None:
         if all(arg.is_number for arg in args):
-            return sympy.Float(float(cls.compute(*(np.float64(float(arg)) for arg in args))))
+            return sympy.Float(float(cls.compute(*(np.float64(float(arg)) for arg in args))[cls.component]))
         return None
 
 
@@ -27,47 +33,53 @@ def has_array_function(gate: cirq.Gate | None) -> bool:
     return isinstance(gate, cirq.PhasedXZGate) and isinstance(gate.x_exponent, ArrayFunction)
 
 
-def values_of(
-    formula: cirq.TParamVal, columns: Mapping[str, np.ndarray], number: Callable[[Any], float] = float
-) -> np.ndarray:
-    """A formula's value for each row of the symbols' `columns`, and NaN where it is not real.
+class Columns:
+    """The points of a sweep, as a column of values for each symbol. Each number in a formula is read by `number`."""
 
-    A formula without symbols gives a single value. Each number in the formula is read by `number`.
-    """
+    def __init__(self, columns: Mapping[str, np.ndarray], number: Callable[[Any], float] = float) -> None:
+        self._columns, self._number = columns, number
+        self._known: dict[Hashable, np.ndarray] = {}
 
-    @functools.cache
-    def value(part: cirq.TParamVal) -> np.ndarray:
-        if not isinstance(part, sympy.Basic) or part.is_Number or part.is_NumberSymbol:
-            return np.asarray(number(part), float)
-        if part.is_Symbol:
-            return columns[part.name]
+    def values(self, formula: cirq.TParamVal) -> np.ndarray:
+        """A formula's value at each point, and NaN where it is not real; a single value if it has no symbols."""
+        with np.errstate(all="ignore"):
+            return self._value(formula)
+
+    def exponents(self, gate: cirq.PhasedXZGate) -> np.ndarray:
+        """The x, z and axis exponents of a pulse that `has_array_function`, with a row for each point."""
+        formulas = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+        exponents = np.stack(np.broadcast_arrays(*map(self.values, formulas)), axis=-1)
+        if not np.isfinite(exponents).all():
+            names = ", ".join(sorted(cirq.parameter_names(gate)))
+            raise ValueError(f"a phase in {names} is not a finite real number at some point; leave that point out")
+        return exponents
+
+    def _value(self, part: cirq.TParamVal) -> np.ndarray:
         if isinstance(part, ArrayFunction):
-            return type(part).compute(*map(value, part.args))
-        if part.func in _OPERATORS and not part.has(sympy.I):
-            return functools.reduce(_OPERATORS[part.func], map(value, part.args))
+            if (key := (type(part).compute, part.args)) not in self._known:
+                self._known[key] = type(part).compute(*map(self._value, part.args))
+            return self._known[key][part.component]
+        if part not in self._known:
+            self._known[part] = self._computed(part)
+        return self._known[part]
+
+    def _computed(self, part: cirq.TParamVal) -> np.ndarray:
+        if not isinstance(part, sympy.Basic) or part.is_Number or part.is_NumberSymbol:
+            return np.asarray(self._number(part), float)
+        if part.is_Symbol:
+            return self._columns[part.name]
+        if part.func in _OPERATORS:
+            value = functools.reduce(_OPERATORS[part.func], map(self._value, part.args))
+            if not np.isnan(value).any():  # or else complex terms may yet have a real sum
+                return value
         names = sorted(cirq.parameter_names(part))
         at = functools.cache(lambda *row: _real(cirq.ParamResolver(dict(zip(names, row, strict=True))), part))
-        return np.array(list(map(at, *(columns[name].tolist() for name in names))) if names else at())
-
-    with np.errstate(all="ignore"):
-        return value(formula)
-
-
-_OPERATORS = {sympy.Add: np.add, sympy.Mul: np.multiply, sympy.Pow: np.power}
+        return np.array(list(map(at, *(self._columns[name].tolist() for name in names))) if names else at())
 
 
 def _real(point: cirq.ParamResolver, formula: sympy.Expr) -> float:
     try:
-        return float(point.value_of(formula))
+        value = complex(point.value_of(formula))
     except TypeError:
         return math.nan
-
-
-def exponents_of(gate: cirq.PhasedXZGate, columns: Mapping[str, np.ndarray]) -> np.ndarray:
-    """The x, z and axis exponents of a pulse that `has_array_function`, with a row for each point."""
-    formulas = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
-    exponents = np.stack([values_of(formula, columns) for formula in formulas], axis=-1)
-    if not np.isfinite(exponents).all():
-        names = ", ".join(sorted(cirq.parameter_names(gate)))
-        raise ValueError(f"a phase in {names} is not a finite real number at some point of the sweep; leave that out")
-    return exponents
+    return math.nan if value.imag else value.real

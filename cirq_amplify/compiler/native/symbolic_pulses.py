@@ -9,6 +9,7 @@ That reaches |c| ≤ π/4, and CZ**t has c = πt/4 for t in [−1, 1]. The pulse
 with the single-qubit gates beside it into one PhasedXZ gate, whose exponents are SymPy functions of the user's symbols.
 """
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -57,11 +58,12 @@ def _sin_c_and_cos_eta(t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.sin(c), np.sqrt(np.maximum(np.cos(2 * c), 0))
 
 
-def _merged(exponents: tuple[np.ndarray, ...]) -> np.ndarray:
-    product = np.eye(2)
-    for first in range(0, len(exponents), 3):
-        product = phased_xz(*exponents[first : first + 3]) @ product
-    return phased_xz_exponents(product)
+def _merged(*exponents: np.ndarray) -> np.ndarray:
+    table = np.empty((len(exponents), *max((exponent.shape for exponent in exponents), key=len)))
+    for row, exponent in enumerate(exponents):
+        table[row] = exponent
+    matrices = phased_xz(table[0::3], table[1::3], table[2::3])
+    return phased_xz_exponents(functools.reduce(np.matmul, matrices[::-1]))
 
 
 class Wrapped(ArrayFunction):
@@ -90,16 +92,16 @@ class OuterTurn(ArrayFunction):
 class PulseX(ArrayFunction):
     """The x exponent of a `SymbolicPulse` as one gate."""
 
-    compute = staticmethod(lambda *exponents: _merged(exponents)[..., 0])
+    compute, component = staticmethod(_merged), (..., 0)
 
 
 class PulseZ(ArrayFunction):
     """Its z exponent."""
 
-    compute = staticmethod(lambda *exponents: _merged(exponents)[..., 1])
+    compute, component = staticmethod(_merged), (..., 1)
 
 
 class PulseAxis(ArrayFunction):
     """The exponent of its axis."""
 
-    compute = staticmethod(lambda *exponents: _merged(exponents)[..., 2])
+    compute, component = staticmethod(_merged), (..., 2)

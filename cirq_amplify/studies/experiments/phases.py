@@ -1,5 +1,6 @@
 """Which phases are best under noise? One symbolic circuit serves a whole landscape."""
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -66,11 +67,12 @@ def refine(trials: Sequence[Trial]) -> list[Figures]:
     options = {"maxfun": 50, "gtol": 1e-6, "ftol": 1e-9}
     climbs = [minimize(loss, _pair(trial) + nudge, jac=True, method="L-BFGS-B", options=options) for nudge in _NUDGES]
     peak = min(climbs, key=lambda climb: climb.fun)
-    phi, varphi = (
-        round(start + math.remainder(x - start, math.tau), 6) for x, start in zip(peak.x, _pair(trial), strict=True)
-    )
-    (plain,) = _successes(trial, circuit, [(math.pi, math.pi)])
-    return [{"best_phi": phi, "best_varphi": varphi, "best_success": -float(peak.fun), "success_at_pi": plain}]
+    ends = [start + math.remainder(x - start, math.tau) for x, start in zip(peak.x, _pair(trial), strict=True)]
+    # On √iSWAP the noisy success jumps at a phase of π, so a peak there is rounded towards its better side.
+    pairs = list(itertools.product(*({round(x - 5e-7, 6), round(x + 5e-7, 6)} for x in map(float, ends))))
+    *found, plain = _successes(trial, circuit, [*pairs, (math.pi, math.pi)])
+    best, (phi, varphi) = max(zip(found, pairs, strict=True))
+    return [{"best_phi": phi, "best_varphi": varphi, "best_success": best, "success_at_pi": plain}]
 
 
 def _check(axes: Axes, problem: Problem | None) -> None:
