@@ -5,11 +5,8 @@ import uuid
 import cirq
 import numpy as np
 
-from cirq_amplify.gates.decompositions import decomposition, shannon_decomposition
+from cirq_amplify.gates.decompositions import MAX_MATRIX_QUBITS, decomposition, shannon_decomposition
 from cirq_amplify.support import checks, unitaries
-
-# A gate that has only a matrix takes about 4^n gates, which Cirq finds in seconds up to this n.
-MAX_MATRIX_QUBITS = 6
 
 
 def parts_of(op: cirq.Operation, *, controlled: bool) -> list[cirq.Operation]:

@@ -47,8 +47,9 @@ class LogicLowering:
             elif isinstance(op, ControlledX):
                 bits, clean = self._placed(op.bits, controls), op.target in self._clean
                 self._clean.discard(op.target)
-                kept = builder.flip(bits, wires[op.target], clean=clean, keep=keep and len(bits) - 2 <= self.allowance)
-                if kept:
+                # Without room for a whole tree, the partial ANDs stand on the controls themselves, and must go at once.
+                fits = len(bits) - 2 <= (self.allowance if builder.room is None else min(self.allowance, builder.room))
+                if kept := builder.flip(bits, wires[op.target], clean=clean, keep=keep and fits):
                     self.allowance -= len(kept)
                     self._log += [(None, wire, True) for wire in kept]
             elif isinstance(op, Allocate):

@@ -14,6 +14,8 @@ from cirq_amplify.gates.base import ValueGate
 from cirq_amplify.support import unitaries
 from cirq_amplify.support.unitaries import DECOMPOSITION_TOLERANCE, equal_up_to_phase
 
+# A gate that has only a matrix takes about 4^n gates, which Cirq finds in seconds up to this n.
+MAX_MATRIX_QUBITS = 6
 # A decomposition is tried on a random state up to this width, work qubits included: a matrix of 16 MiB. Under a
 # control, where even its global phase matters, a gate that can apply itself is tried up to a state vector of that size.
 _CHECKED_QUBITS, _CHECKED_UNDER_CONTROL = 10, 20

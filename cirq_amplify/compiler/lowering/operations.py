@@ -38,14 +38,11 @@ from cirq_amplify.gates import (
     count_queries,
 )
 from cirq_amplify.gates import base as gates
-from cirq_amplify.gates.decompositions import decomposition, sample_values, shannon_decomposition
+from cirq_amplify.gates.decompositions import MAX_MATRIX_QUBITS, decomposition, sample_values, shannon_decomposition
 from cirq_amplify.logic.operations import Ancillas, Angle, Bit, ControlledX, LogicalAnd, Op, Phase, Within
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.recognition.flag_circuits import FlagCircuit
 from cirq_amplify.support import checks, unitaries
-
-# The widest gate that is compiled from its matrix alone, into about 4^n / 2 two-qubit gates.
-MAX_MATRIX_QUBITS = 6
 
 _Controls = tuple[Bit, ...]
 
