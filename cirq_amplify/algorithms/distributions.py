@@ -1,6 +1,7 @@
 """Checks of a discrete distribution that is given as a table of probabilities and values."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +47,8 @@ def _column(name: str, entries: ArrayLike) -> np.ndarray:
             raise TypeError
         column = column.astype(float)
     except (TypeError, ValueError, OverflowError):
-        raise TypeError(f"{name} must be a list of real numbers, not {checks.brief(entries)}") from None
+        cure = "; for named variables, give a Distribution" * (isinstance(entries, Mapping | str) or callable(entries))
+        raise TypeError(f"{name} must be a list of real numbers, not {checks.brief(entries)}{cure}") from None
     if column.ndim > 1:
         raise ValueError(f"{name} must be a flat list, not of shape {column.shape}; flatten it with numpy.ravel")
     if not 1 <= len(column) <= MAX_POINTS:

@@ -25,6 +25,7 @@ class Losses(abc.ABC):
     """`count` rising values, numbered from 0, among which are all that can occur."""
 
     count: int
+    is_lattice = False
 
     @abc.abstractmethod
     def value(self, place: int) -> float:
@@ -65,6 +66,8 @@ class ListedLosses(Losses):
 
 class ExpressedLosses(Losses):
     """An expression over a distribution. Its values are those that its bounds allow, so some may never occur."""
+
+    is_lattice = True
 
     def __init__(self, distribution: Distribution, loss: Quantity) -> None:
         self._distribution, self._loss, self._numerators = distribution, loss, payoffs.lattice(distribution, loss)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from cirq_amplify.distributions import arrays
 from cirq_amplify.expressions import integers, quantities
-from cirq_amplify.expressions.formulas import TRUE, Formula, Literal, conjunction, parity
+from cirq_amplify.expressions.formulas import TRUE, Formula, Literal, conjunction, cube, parity
 from cirq_amplify.expressions.integers import Register
 from cirq_amplify.expressions.quantities import Quantity
 from cirq_amplify.expressions.scope import Scope
@@ -19,7 +20,6 @@ from cirq_amplify.gates import ConditionalTable, Distribution, Problem, Uniform
 from cirq_amplify.gates.loading import MultiplexedRy, load_distribution, multiplexed
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.oracle import Oracle, concatenation
-from cirq_amplify.oracles.rules import Boolean
 from cirq_amplify.recognition.flattening import unused_name
 from cirq_amplify.support import checks, unitaries
 from cirq_amplify.support.bitsets import width
@@ -30,6 +30,8 @@ COMPARATOR_BITS = 40
 # A table of rotations is used up to this many entries for each bit of the comparator that it replaces. A bit of a
 # comparator, with the arithmetic before it, takes a few Toffolis of six CNOTs each. Narrow payoffs count as 4 bits.
 _ENTRIES_A_BIT, _FEWEST_BITS = 16, 4
+# Up to this many bits, adding a sum costs about as much as picking one of its terms, and adds no rotations to A.
+_NARROW_SUM_BITS = 14
 # A longer table with an entry for every value of a payoff's variables is reported as a truth table.
 _SMALL_TABLE = 8
 # A PauliSum's coefficients are real if their imaginary parts are within this share of them all.
@@ -80,13 +82,15 @@ def lattice(distribution: Distribution, quantity: Quantity) -> range:
 def of_expression(
     distribution: Distribution, quantity: Quantity, *, may_evaluate: bool, bits: int = COMPARATOR_BITS
 ) -> Payoff:
-    """By a rotation where the quantity reads few bits, and otherwise by a comparator of at most `bits` bits."""
+    """A rotation if it reads few bits, a random term if it is a wide sum, or else a comparator of `bits` at most."""
     values = lattice(distribution, quantity)
     read = [one for one in distribution.encoding.registers if one.support & quantity.numerator.support]
     entries = 2 ** sum(register.width for register in read)
     affordable = _ENTRIES_A_BIT * max(_FEWEST_BITS, min(width(length(values)), bits))
     if entries <= (affordable if may_evaluate else _SMALL_TABLE) or length(values) == 1:
         return _by_rotation(distribution, quantity, read if length(values) > 1 else [])
+    if width(length(values)) > _NARROW_SUM_BITS and (payoff := _by_terms(distribution, quantity)):
+        return payoff
     return _by_comparator(distribution, quantity, values, bits)
 
 
@@ -108,6 +112,23 @@ def _by_rotation(distribution: Distribution, quantity: Quantity, read: list[Regi
     oracle = concatenation(Oracle.from_pattern("*" * n), flag)
     problem = Problem(oracle, distribution.prepare + cirq.Moment(turn), qubits=qubits)
     return Payoff(problem, Rescale(least / quantity.denominator, most / quantity.denominator))
+
+
+def _by_terms(distribution: Distribution, quantity: Quantity) -> Payoff | None:
+    """A weighted sum of bits or of truth values has the mean of one of its terms, drawn at random. Nothing is added."""
+    linear, least = integers.linear_form(quantity.numerator)
+    terms: list[tuple[int, Formula]] = []
+    for weight, term in linear:
+        if isinstance(term, Register):
+            terms += [(weight << place, Literal(bit)) for place, bit in enumerate(reversed(term.span))]
+        elif (term.low, term.high) == (0, 1):
+            terms.append((weight, quantities.truth(Quantity(term))))
+        else:
+            return None
+    least, span = least + sum(min(c, 0) for c, _ in terms), sum(abs(c) for c, _ in terms)
+    shares = [(c / span, holds) for c, holds in terms]
+    problem = _mixture(shares, distribution.qubits, lambda _: distribution.prepare.all_operations())
+    return Payoff(problem, Rescale(least / quantity.denominator, (least + span) / quantity.denominator))
 
 
 def _by_comparator(distribution: Distribution, quantity: Quantity, values: range, bits: int) -> Payoff:
@@ -154,32 +175,42 @@ def of_observable(circuit: cirq.AbstractCircuit, observable: object) -> Payoff:
         raise ValueError("the observable must be Hermitian: its coefficients must be finite real numbers")
     weighted = list(zip(coefficients.real.tolist(), everything, strict=True))
     offset, terms = sum(c for c, term in weighted if not term), [(c, term) for c, term in weighted if term and c]
-    weights = np.array([abs(c) for c, _ in terms] or [1.0])
     system = sorted(state.all_qubits().union(*(term.qubits for _, term in terms)))
-    bits = (len(weights) - 1).bit_length() if system else 1
+    places = {qubit: bit for bit, qubit in enumerate(system)}
+    signs = [(c, ~parity(Literal(places[qubit]) for qubit in term)) for c, term in terms]
+    norm = sum(abs(c) for c, _ in terms)
+
+    def turned(index: Sequence[cirq.Qid]) -> cirq.OP_TREE:
+        return [state.all_operations(), [_into_basis([term.get(q) for _, term in terms], index, q) for q in system]]
+
+    return Payoff(_mixture(signs, system, turned), Rescale(offset - norm, offset + norm))
+
+
+def _mixture(
+    terms: Sequence[tuple[float, Formula]],
+    system: Sequence[cirq.Qid],
+    prepare: Callable[[Sequence[cirq.Qid]], cirq.OP_TREE],
+) -> Problem:
+    """The problem for Σ c·formula. An index picks a term in proportion to |c|, and the oracle tests that term alone.
+
+    `prepare` gets the qubits of the index, which come after those of the `system` but are drawn first.
+    """
+    weights, n = np.array([abs(c) for c, _ in terms]), len(system)
+    bits = max(len(terms) - 1, not system).bit_length()
+    _check_room(n, bits)
     index = cirq.NamedQubit.range(bits, prefix=unused_name("term", system))
-    _check_room(len(system), bits)
-    ops = list(state.all_operations())
+    choice = cirq.Circuit()
     if len(terms) > 1:
-        ops.append(ConditionalTable([np.pad(weights / weights.sum(), (0, 2**bits - len(terms)))]).on(*index))
-    for qubit in system:
-        ops += _into_basis([term.get(qubit) for _, term in terms], index, qubit)
-    places = {qubit: bit for bit, qubit in enumerate(system, bits)}
-
-    def accepts(number: int, coefficient: float, term: cirq.PauliString) -> list[Formula]:
-        odd = parity(Literal(places[qubit]) for qubit in term)
-        return [
-            *(Literal(bit, bool(number >> bits - 1 - bit & 1)) for bit in range(bits)),
-            odd if coefficient < 0 else ~odd,
-        ]
-
-    formula = parity(conjunction(accepts(number, *term)) for number, term in enumerate(terms))
-    problem = Problem(Oracle(Boolean(formula, bits + len(system))), cirq.Circuit(ops), qubits=[*index, *system])
-    norm = float(weights.sum()) if terms else 0.0
-    return Payoff(problem, Rescale(offset - norm, offset + norm))
+        choice.append(ConditionalTable([np.pad(weights / weights.sum(), (0, 2**bits - len(terms)))]).on(*index))
+    formula = parity(
+        conjunction([cube(2**bits - 1, number, n + bits), holds if c > 0 else ~holds])
+        for number, (c, holds) in enumerate(terms)
+    )
+    circuit = choice + cirq.Circuit(prepare(index))
+    return Problem(Oracle(Constraints(formula, TRUE, n + bits)), circuit, qubits=[*system, *index])
 
 
-def _into_basis(paulis: list[cirq.Pauli | None], index: list[cirq.NamedQubit], qubit: cirq.Qid) -> list[cirq.Operation]:
+def _into_basis(paulis: list[cirq.Pauli | None], index: Sequence[cirq.Qid], qubit: cirq.Qid) -> list[cirq.Operation]:
     """Turns the eigenstates of paulis[j] into |0⟩ and |1⟩ where the index holds j."""
 
     def turn(axis: cirq.Pauli) -> list[cirq.Operation]:

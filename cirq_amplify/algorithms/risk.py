@@ -25,6 +25,8 @@ from cirq_amplify.theory.window import MIN_EPSILON, accuracy, checked_confidence
 
 # This share of the error, and of the failure probability, is kept for moving a quantile to a value that occurs.
 _RESERVE = 1 / 16
+# Up to this many values, finishing a bisection is cheaper than halving the error of its steps.
+_FEW_VALUES = 16
 # MAX_CONFIDENCE allows for a bisection of this many steps, and a longer one for less.
 _USUAL_STEPS = 30
 # Most steps of a bisection are far from the level, so each tries up to this many coarser errors first. Each is this
@@ -102,7 +104,7 @@ def quantile(
     losses, level = _losses(probabilities, values, tables), _level(level)
     epsilon, confidence = accuracy(epsilon, checked_confidence(confidence, MAX_CONFIDENCE))
     estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
-    reserve, failure_probability = _RESERVE * isinstance(losses, ExpressedLosses), 1 - confidence
+    reserve, failure_probability = _RESERVE * losses.is_lattice, 1 - confidence
     place, least, most, below, reached = _bisection(
         estimator, losses, level, lambda _: epsilon * (1 - reserve), failure_probability * (1 - reserve)
     )
@@ -184,7 +186,11 @@ class _Bisected(NamedTuple):
 def _bisection(
     estimator: Estimator, losses: Losses, level: float, error: Callable[[float], float], failure_probability: float
 ) -> _Bisected:
-    """Bisects the values, to an `error` in probability that depends on the width of what is still possible."""
+    """Bisects the values, to an `error` in probability that depends on the width of what is still possible.
+
+    A lattice may be far finer than that error. While many of its values are left, a step is estimated to half the
+    error, which either settles it or shows that its value will do as the answer.
+    """
     steps = (losses.count - 1).bit_length()
     if steps > _USUAL_STEPS and failure_probability < (1 - MAX_CONFIDENCE) * steps / _USUAL_STEPS:
         raise ValueError(f"the confidence is too high for a bisection of {steps:,} steps; lower it")
@@ -195,11 +201,15 @@ def _bisection(
         while low < high:
             middle = (low + high) // 2
             problem, open_range = losses.at_most(middle), losses.value(most) - losses.value(least)
-            for epsilon, share in _stages(error(open_range or math.ulp(0)), failure_probability / steps):
+            allowed = error(open_range or math.ulp(0))
+            may_stop = losses.is_lattice and high - low > _FEW_VALUES and 4 * load_error(problem) <= allowed
+            for epsilon, share in _stages(allowed / (1 + may_stop), failure_probability / steps):
                 a, (lower, upper) = biases.estimated(estimator, problem, epsilon, 1 - share)
                 out_of_reach = upper - lower > _REFINEMENT * epsilon
                 if out_of_reach or not lower < level <= upper:
                     break
+            if may_stop and level - allowed <= lower < level <= upper <= level + allowed:
+                return _Bisected(middle, least, most, upper, lower)
             if a >= level:
                 high, reached = middle, lower
                 most = middle if reached >= level else most

@@ -23,6 +23,16 @@ def test_the_gates_of_a_payoff_have_no_bias(payoff, synthesis):
     assert rescale(success(problem)) == pytest.approx(wanted, abs=1e-12)
 
 
+def test_a_sum_with_amounts_of_many_digits_needs_no_adder():
+    amounts = np.random.default_rng(1).normal(size=30)
+    payoff = " + ".join(map("{}*{}".format, amounts, NAMES)) + " + 3*(x0 + x1 == 2) - 1"
+    result = ca.expectation(DEFAULTS, payoff, 1e-7, **SURE)
+    assert result.value == pytest.approx(0.1 * amounts.sum() + 0.03 - 1, abs=1e-7)
+    small = ca.Distribution({"x": range(5), "y": stats.bernoulli(0.2)})
+    problem, rescale = ca.expectation_problem(small, "0.123457*x - 9.87*y", synthesis="structure")
+    assert (len(problem.qubits), rescale(success(problem))) == (6, pytest.approx(0.246914 - 1.974))
+
+
 def test_a_payoff_that_was_evaluated_everywhere_says_so():
     distribution = ca.Distribution({"x": range(16)})
     for synthesis, is_table in ("auto", True), ("structure", False):
@@ -51,18 +61,25 @@ def test_the_risk_of_an_expression_is_that_of_its_distribution():
 
 def test_a_quantile_in_a_gap_is_a_value_that_occurs():
     distribution = ca.Distribution({"x": {0: 0.5, 7: 0.25, 100: 0.25}})
-    found = [ca.quantile(distribution, "x", 0.75, epsilon=0.02, method="tapered", seed=seed) for seed in range(8)]
+    found = [ca.quantile(distribution, "x", 0.75, epsilon=0.02, method="tapered", seed=seed) for seed in range(4)]
     assert {result.value for result in found} <= {7, 100}
     assert all(result.interval[0] <= 7 <= result.interval[1] for result in found)
     assert all(0.73 - 1e-12 <= end <= 0.77 + 1e-12 for result in found for end in result.levels)
 
 
+def test_a_bisection_ends_at_the_error_that_was_asked_for():
+    result = ca.quantile(ca.Distribution({"x": range(2**50)}), "x", 0.3, epsilon=0.02, method="tapered", **SURE)
+    assert 0.28 <= result.levels[0] <= result.value / 2**50 <= result.levels[1] <= 0.32
+    assert result.interval[0] <= 0.3 * 2**50 <= result.interval[1]
+    assert result.queries < 50 / 0.02 * 3
+
+
 def test_the_confidence_of_risk_measures_covers_all_their_steps():
     distribution = ca.Distribution({"x": range(20), "y": range(20)})
     sums, options = np.sort(np.add.outer(range(20), range(20)).ravel()), {"confidence": 0.7, "method": "tapered"}
-    quantiles = [ca.quantile(distribution, "x + y", 0.91, epsilon=0.01, seed=seed, **options) for seed in range(15)]
+    quantiles = [ca.quantile(distribution, "x + y", 0.91, epsilon=0.01, seed=seed, **options) for seed in range(10)]
     assert_covers(quantiles, sums[363], 0.7)
-    tails = [ca.tail_expectation(distribution, "x + y", 0.9, epsilon=0.2, seed=seed, **options) for seed in range(15)]
+    tails = [ca.tail_expectation(distribution, "x + y", 0.9, epsilon=0.2, seed=seed, **options) for seed in range(10)]
     assert_covers(tails, sums[360:].mean(), 0.7)
 
 

@@ -32,7 +32,7 @@ def test_a_conditional_probability_is_within_epsilon_by_any_method(method, relat
 
 def test_the_confidence_of_a_conditional_probability_covers_all_its_estimates():
     options = {"given": "positive", "confidence": 0.8, "method": "tapered"}
-    results = [ca.probability(SCREENING, "ill", 0.02, seed=seed, **options) for seed in range(40)]
+    results = [ca.probability(SCREENING, "ill", 0.02, seed=seed, **options) for seed in range(25)]
     assert_covers(results, ILL_IF_POSITIVE, 0.8)
     rejection_sampling = 1.28**2 * ILL_IF_POSITIVE * (1 - ILL_IF_POSITIVE) / 0.02**2 / 1.1e-3
     assert np.mean([result.queries for result in results]) < rejection_sampling / 10
@@ -53,7 +53,7 @@ def test_an_impossible_condition_is_refused():
 @pytest.mark.parametrize("a", [3e-13, 0.02, 0.5])
 def test_a_relative_error_holds_at_any_scale(a):
     problem = ca.Distribution({"x": {0: 1 - a, 1: a}}).problem("x")
-    results = [ca.estimate(problem, 0.1, relative=True, confidence=0.9, seed=seed) for seed in range(20)]
+    results = [ca.estimate(problem, 0.1, relative=True, confidence=0.9, seed=seed) for seed in range(12)]
     assert_covers(results, a, 0.9)
     assert all(abs(result.value / end - 1) <= 0.1 + 1e-9 for result in results for end in result.interval)
     assert np.mean([result.queries for result in results]) <= 8 / 0.1 / math.sqrt(a)

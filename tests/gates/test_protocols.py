@@ -27,6 +27,8 @@ PLAIN = [
     ca.ControlledPowers(ca.Iterate(PROBLEM), 3),
     ca.BidirectionalPowers(PROBLEM, 5),
     ca.gates.Lookup((3, 0, 2), 2),
+    ca.gates.ConditionalTable([[0.1, 0.2, 0.3, 0.4], [0, 0, 0.5, 0.5]]) ** -1,
+    ca.gates.MatrixProductState(2, [((), 0, (0.3,)), ((0,), 1, (1, 2)), ((1,), 0, (0.5, -1))], 0.01),
 ]
 SYMBOLIC = [
     (ca.ZeroReflection(2, 2 * PHI + 1), ca.ZeroReflection(2, 2.4)),

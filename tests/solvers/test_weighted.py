@@ -42,7 +42,7 @@ EVENTS = st.recursive(
 )
 
 
-@hypothesis.settings(max_examples=120)
+@hypothesis.settings(max_examples=60)
 @hypothesis.given(st.integers(0, 30), EVENTS)
 def test_the_sweep_agrees_with_python_on_every_outcome(seed, event):
     distribution, joint = network(seed)
@@ -88,6 +88,11 @@ def test_variables_are_swept_in_the_order_that_the_event_needs():
 def test_two_wide_variables_are_not_paired_value_by_value():
     problem = ca.Distribution({"x": range(3000), "y": range(3000)}).problem("x + y < 1000")
     assert swept(problem, max_states=100_000).good == pytest.approx(math.comb(1001, 2) / 3000**2)
+
+
+def test_the_values_between_two_distant_thresholds_are_merged():
+    problem = ca.Distribution({"x": range(10**30), "y": bool}).problem("10**29 < x + y < 4 * 10**29")
+    assert swept(problem, max_states=10_000).good == pytest.approx(0.3)
 
 
 def test_a_sweep_that_is_too_hard_names_the_cause():

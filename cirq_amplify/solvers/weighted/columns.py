@@ -20,6 +20,8 @@ from cirq_amplify.expressions.integers import Comparison, Indicator, Register, S
 from cirq_amplify.expressions.nodes import Leaf, Node, postorder
 
 Interval = tuple[int, int]
+# Closing a gap takes a pass over the column.
+_MOST_GAPS = 8
 _Terms = list[tuple[int, "Column"]]
 
 
@@ -37,8 +39,8 @@ class Column:
     offset: int = 0
     relation: str | None = None
     """Where it is a comparison of its source with zero."""
-    distinct: Interval | None = None
-    """Its readers cannot tell a value beyond this interval from the nearer end."""
+    distinct: set[Interval] = field(default_factory=set)
+    """For each reader, an interval beyond which it cannot tell a value from the nearer end."""
     allowed: Interval = field(init=False)
     """Outside this interval the formula is false, whatever is drawn later."""
 
@@ -47,8 +49,7 @@ class Column:
 
     def keep_apart(self, low: int, high: int) -> None:
         """Notes a reader that can tell the values from `low` to `high` apart."""
-        first, last = self.distinct or (low, high)
-        self.distinct = min(low, first), max(high, last)
+        self.distinct.add((low, high))
 
     def require(self, low: int, high: int) -> None:
         """Notes that the formula needs a value from `low` to `high`."""
@@ -58,8 +59,20 @@ class Column:
     def kept(self) -> Interval:
         """The interval into which the values that are allowed are clipped."""
         low, high = self.allowed if self.allowed[0] <= self.allowed[1] else (self.low, self.low)
-        first, last = self.distinct or (low, low)
+        first, last = (self.windows[0][0], self.windows[-1][1]) if self.distinct else (low, low)
         return min(max(first, low), high), max(min(last, high), low)
+
+    @functools.cached_property
+    def windows(self) -> list[Interval]:
+        """A few rising intervals that cover the distinct ones. The values in a gap between two are all alike."""
+        if not self.distinct:
+            return []
+        starts, ends = zip(*sorted(self.distinct), strict=True)
+        reached = list(itertools.accumulate(ends, max))
+        gaps = [(end, start) for end, start in zip(reached, starts[1:], strict=False) if start - end > 1]
+        widest = sorted(sorted(gaps, key=lambda gap: gap[0] - gap[1])[:_MOST_GAPS])
+        edges = [starts[0], *itertools.chain(*widest), reached[-1]]
+        return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 class Program:
@@ -180,7 +193,7 @@ def _joined(node: Connective, parts: list[np.ndarray]) -> Any:
 def _tell_sources(column: Column) -> None:
     """Passes on which of its sources' values matter to a column, and which of them it rules out."""
     is_checked = column.allowed != (column.low, column.high)
-    if column.distinct is None and not is_checked:
+    if not column.distinct and not is_checked:
         return
     if column.weights is not None:
         _tell_terms(column, column.weights)
@@ -197,12 +210,12 @@ def _tell_sources(column: Column) -> None:
 def _tell_terms(column: Column, weights: Sequence[int]) -> None:
     # The check must see a value past each end of what is allowed.
     least, most = column.allowed
-    edges = [least - 1, least] * (least > column.low) + [most, most + 1] * (most < column.high)
-    edges += column.distinct or ()
+    windows = column.windows + [(least - 1, least)] * (least > column.low) + [(most, most + 1)] * (most < column.high)
     for weight, source in zip(weights, column.sources, strict=True):
         own = sorted((weight * source.low, weight * source.high))
         rest = column.low - own[0], column.high - own[1]
-        first, last = (min(edges) - rest[1], max(edges) - rest[0])[:: 1 if weight > 0 else -1]
-        source.keep_apart(first // weight, -(-last // weight))
+        for low, high in windows:
+            first, last = (low - rest[1], high - rest[0])[:: 1 if weight > 0 else -1]
+            source.keep_apart(first // weight, -(-last // weight))
         first, last = (least - rest[1], most - rest[0])[:: 1 if weight > 0 else -1]
         source.require(-(-first // weight), last // weight)

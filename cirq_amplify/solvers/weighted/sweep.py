@@ -4,6 +4,7 @@ Paths whose live values agree are merged into one state, and a path on which the
 diagram. All that is ever done with probabilities is to multiply and to add them, so tiny ones keep their digits.
 """
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -151,6 +152,10 @@ def _advance(values: _Values, stage: Stage, count: int) -> np.ndarray:
             alive &= found >= least
         if most < column.high:
             alive &= found <= most
+        for (_, end), (start, _) in itertools.pairwise(column.windows):
+            if column.low < start and end < column.high:
+                floor = np.array(max(end, column.low), found.dtype)
+                found = np.where((floor < found) & (found < min(start, column.high + 1)), floor, found)
         if column.kept != (column.low, column.high):
             found = np.minimum(np.maximum(found, column.kept[0]), column.kept[1])
         values[column] = found.astype(_storage(column))

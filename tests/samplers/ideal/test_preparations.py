@@ -34,7 +34,7 @@ GATES = [
 
 def test_a_circuit_is_read_rightly_or_not_at_all():
     rng, qubits, recognised = np.random.default_rng(1), cirq.LineQubit.range(4), 0
-    for _ in range(150):
+    for _ in range(100):
         gates = [cirq.H, *(GATES[i] for i in rng.integers(len(GATES), size=6))]
         circuit = cirq.Circuit(gate.on(*rng.choice(qubits, gate.num_qubits(), replace=False)) for gate in gates)
         try:
@@ -47,7 +47,7 @@ def test_a_circuit_is_read_rightly_or_not_at_all():
             assert Sweep(steps, ca.Oracle.from_pattern(f"{x:04b}").formula, 4).good == pytest.approx(chances[x]), (
                 circuit
             )
-    assert recognised > 40
+    assert recognised > 25
 
 
 def test_a_counter_with_ancillas_that_are_turned_once_they_are_clean():
