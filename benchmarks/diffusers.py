@@ -8,7 +8,7 @@ import argparse
 import cirq_amplify as ca
 
 PART = (0, 1, 2)
-# Plain searches up to the depth that is best under noise, and then Zhang and Korepin's schedules.
+# Two plain searches, and then two of Zhang and Korepin's schedules.
 SCHEDULES = {
     "weber": [[None], [None] * 2, [PART], [PART, None]],
     "willow_pink": [[None] * 2, [None] * 3, [PART, None, PART], [PART, PART, None, PART]],
