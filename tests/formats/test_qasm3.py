@@ -135,14 +135,15 @@ def test_what_qiskit_writes_against_the_grammar_is_read():
 @pytest.mark.parametrize("version", [2, 3])
 @pytest.mark.parametrize("seed", range(3))
 def test_what_qiskit_exports_has_qiskits_matrix(seed, version):
-    qiskit = pytest.importorskip("qiskit")
+    pytest.importorskip("qiskit")
+    from qiskit import qasm2, qasm3, quantum_info
     from qiskit.circuit import library, random
 
     circuit = random.random_circuit(4, 6, seed=seed)
     circuit.append(library.PauliGate("ZX"), [2, 0])
     circuit.append(library.StatePreparation("+l"), [1, 3])
-    read = parse_qasm((qiskit.qasm2 if version == 2 else qiskit.qasm3).dumps(circuit), "a.qasm")
-    expected = qiskit.quantum_info.Operator(circuit.reverse_bits()).data
+    read = parse_qasm((qasm2 if version == 2 else qasm3).dumps(circuit), "a.qasm")
+    expected = quantum_info.Operator(circuit.reverse_bits()).data
     cirq.testing.assert_allclose_up_to_global_phase(cirq.unitary(read), expected, atol=1e-8)
 
 
