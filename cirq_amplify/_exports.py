@@ -54,6 +54,7 @@ from cirq_amplify.formats import read_json, read_qasm, to_qasm
 from cirq_amplify.gates import (
     BidirectionalPowers,
     ControlledPowers,
+    Dicke,
     Distribution,
     Fourier,
     Iterate,
@@ -83,6 +84,7 @@ __all__ = [
     "ControlledPowers",
     "Crossover",
     "DensityMatrixSimulator",
+    "Dicke",
     "Distribution",
     "Estimate",
     "Found",

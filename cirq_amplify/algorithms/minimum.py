@@ -7,7 +7,6 @@ import math
 import numbers
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 
 import cirq
 import numpy as np
@@ -15,7 +14,7 @@ import numpy as np
 from cirq_amplify.algorithms.noisy_search import Checked
 from cirq_amplify.algorithms.results import report, spent
 from cirq_amplify.algorithms.runner import MAX_SEARCH_SHOTS, Runner
-from cirq_amplify.algorithms.searching import q_search
+from cirq_amplify.algorithms.searching import least_probability, q_search
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles.oracle import MAX_PREDICATE_SIZE, Oracle
 from cirq_amplify.oracles.rules import Predicate
@@ -73,33 +72,49 @@ def minimize(
     doubt = 1 - checks.confidence(confidence)
     run = Runner(Oracle.from_marked([], size=costs.size), sampler, seed, noise_aware=noise_aware, max_shots=max_shots)
     first = int(run.rng.integers(costs.size))
-    best = descend(run, Oracle(_Below(costs, costs.of(first))), lambda x: Oracle(_Below(costs, costs.of(x))), doubt)
+
+    def better_than(x: int) -> Problem:
+        return Problem(Oracle(_Below(costs, costs.of(x))))
+
+    best, _ = descend(run, better_than(first), better_than, doubt)
     best = first if best is None else best
     return Minimum(best, costs.of(best), run.queries, run.shots)
 
 
-def descend(run: Runner, first: Oracle, better_than: Callable[[int], Oracle], doubt: float) -> int | None:
-    """The best of the good values of `first`, or None if it has none; wrong with probability `doubt` at most.
+def descend(
+    run: Runner,
+    first: Problem,
+    better_than: Callable[[int], Problem],
+    doubt: float,
+    *,
+    uniform: bool = True,
+    shortcut: Callable[[int], int | None] | None = None,
+) -> tuple[int | None, bool]:
+    """The best of the good values of `first`, or None if it has none; and whether no limit ended the descent early.
 
-    `better_than(x)` must mark those good values of `first` that are strictly better than x.
+    If none did, the value is wrong with probability `doubt` at most. `better_than(x)` must mark those good values of
+    `first` that are strictly better than x. The searches are `uniform` if each finds all its good values equally often.
     """
     # The threshold stops at the r-th best value with probability 1/r, so it falls fewer than ln N times on average.
     # Half of the doubt is shared among those searches; the other half bounds their number, by Chernoff.
-    falls = math.log(first.size) + 1
+    falls = math.log(first.oracle.size) + 1
     shares: Iterable[float] = [doubt / 2 / falls] * math.ceil((math.e - 1) * falls + math.log(2 / doubt))
-    if run.noisy:  # noise favours some values, so nothing bounds the number; these shares sum to the doubt
+    if (
+        run.noisy or not uniform
+    ):  # some values are favoured, so nothing bounds the number; these shares sum to the doubt
         shares = (doubt / (n * (n + 1)) for n in itertools.count(1))
     best, start, checked = None, 1.0, Checked()
     with progress.bar("Minimizing", unit="rounds") as advance:
         for share in shares:
-            better = Problem(first if best is None else better_than(best))
+            better = first if best is None else better_than(best)
+            least = least_probability(better)
             found = q_search(
-                run, better, Fraction(1, first.size), doubt=share, start=start, checked=checked, advance=advance
+                run, better, least, doubt=share, start=start, checked=checked, advance=advance, shortcut=shortcut
             )
             if found.value is None:
-                break
+                return best, found.settled
             best, start = found.value, max(1, found.M / 2)  # a only falls, so the next search starts further on
-    return best
+    return best, True
 
 
 @dataclass

@@ -83,7 +83,9 @@ def noisy_search(
         row = chances.best_row()
         depth = int(_DEPTHS[row])
         shots = max(1, int(_ROUND_SHARE * (run.queries + run.shots - start) / (depth + 1)))
-        shots = min(shots, run.max_shots - run.shots)
+        if depth > run.queries_left:
+            return None, depth, False
+        shots = int(min(shots, run.max_shots - run.shots, run.queries_left / depth if depth else shots))
         measured = run.run(amplification_circuit(problem, depth), shots)
         # Noise can give a code past the last value, which must not count as one more seen.
         value = checked.good(oracle, measured if size < oracle.size else [x for x in measured if x < size])

@@ -2,6 +2,7 @@
 
 import inspect
 import itertools
+import math
 import warnings
 from collections import Counter
 from collections.abc import Sequence
@@ -47,6 +48,7 @@ class Runner:
         *,
         noise_aware: bool | None = None,
         max_shots: int = MAX_SEARCH_SHOTS,
+        max_queries: int | None = None,
     ) -> None:
         self.problem = as_problem(problem)
         if cirq.is_parameterized(self.problem):
@@ -61,8 +63,14 @@ class Runner:
         self.sampler = IdealSampler(self.rng) if sampler is None else sampler
         self.noisy = is_noisy(sampler) if noise_aware is None else checks.instance("noise_aware", noise_aware, bool)
         self.max_shots = checks.integer("max_shots", max_shots, low=1)
+        self._max_queries = math.inf if max_queries is None else checks.integer("max_queries", max_queries)
         self.queries = self.shots = 0
         self._warned: set[str] = set()
+
+    @property
+    def queries_left(self) -> float:
+        """Those of `max_queries`, or infinitely many. An algorithm that takes that limit keeps to it itself."""
+        return self._max_queries - self.queries
 
     @property
     def takes_any_m(self) -> bool:

@@ -1,6 +1,7 @@
 """Finding good values when their probability is not known: QSearch (Theorem 3), and the listing built on it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -69,23 +70,18 @@ def search(
     return Found.of(run.problem.oracle, outcome.value, run.queries, run.shots)
 
 
-def proven_probability(problem: Problem) -> Fraction | None:
-    """A probability that A is known to give each good value at least, if one is known."""
-    return Fraction(1, problem.oracle.size) if problem.is_uniform else None
-
-
 def assumed_probability(problem: Problem, least: Fraction) -> float | None:
     """What "no solution" rests on, once a search has ruled out a ≥ `least`; None if no solution can be rarer."""
-    proven = proven_probability(problem)
+    proven = problem.min_probability
     return None if proven is not None and least <= proven else float(least)
 
 
 def least_probability(problem: Problem, given: Probability | None = None) -> Fraction:
     """The smallest a that a search must not miss."""
     if given is None:
-        if len(problem.qubits) > MAX_STATE_QUBITS and proven_probability(problem) is None:
+        if len(problem.qubits) > MAX_STATE_QUBITS and problem.min_probability is None:
             problem = without_idle_qubits(problem)  # idle qubits would make the search all but endless
-        return proven_probability(problem) or min(Fraction(1, problem.oracle.size), _RARE)
+        return problem.min_probability or min(Fraction(1, problem.oracle.size), _RARE)
     return max(precision.probability(given, name="min_probability", ends="(]"), Fraction(1, 2**MAX_VARIABLES))
 
 
@@ -93,7 +89,7 @@ def least_probability(problem: Problem, given: Probability | None = None) -> Fra
 class Outcome:
     """What one QSearch found, and its last M, which is a rough estimate of 1/√a.
 
-    It is not `settled` if it ran out of shots on a noisy sampler, of which it has then warned.
+    It is not `settled` if it ran out of queries, or of shots on a noisy sampler, of which it has then warned.
     """
 
     value: int | None
@@ -111,10 +107,12 @@ def q_search(
     start: float = 1,
     checked: Checked | None = None,
     advance: progress.Advance = progress.ignore,
+    shortcut: Callable[[int], int | None] | None = None,
 ) -> Outcome:
     """The paper's QSearch. It stops once an a of `least` or more would have shown, but for a chance of `doubt`.
 
     On a noisy sampler `noisy_search` takes its place. Searches whose good values only dwindle can share `checked`.
+    A `shortcut` is given each round's M first, and may find a good value in some other way. It rules nothing out.
     """
     if run.noisy:
         value, depth, settled = noisy_search(
@@ -125,14 +123,25 @@ def q_search(
     while unseen > doubt:
         scale = min(scale * c, largest)
         M = math.ceil(scale)
-        (j,) = randomness.integers(run.rng, M, 1)
-        for iterations in (0, j + 1):
-            (z,) = run.run(amplification_circuit(problem, iterations))
-            if problem.oracle(z):
-                return Outcome(z, M)
+        if shortcut and (z := shortcut(M)) is not None:
+            return Outcome(z, M)
+        z, is_whole = q_round(run, problem, M)
+        if z is not None or not is_whole:
+            return Outcome(z, M, settled=z is not None)
         unseen *= qsearch.round_failure(least, M)
         advance(1)
     return Outcome(None, M)
+
+
+def q_round(run: Runner, problem: Problem, M: int) -> tuple[int | None, bool]:
+    """One round of QSearch: a good value or None, and whether the queries that were left sufficed for all of it."""
+    (j,) = randomness.integers(run.rng, M, 1)
+    allowed = int(min(j + 1, run.queries_left))
+    for iterations in dict.fromkeys((0, allowed)):
+        (z,) = run.run(amplification_circuit(problem, iterations))
+        if problem.oracle(z):
+            return z, allowed > j
+    return None, allowed > j
 
 
 def find_all(

@@ -5,24 +5,29 @@ import argparse
 from cirq_amplify.algorithms import Optimum, optimize
 from cirq_amplify.algorithms.results import percent, spent
 from cirq_amplify.cli import baseline, options, output
+from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Model
 from cirq_amplify.support import progress
 
 
 def run(arguments: argparse.Namespace) -> int:
     model, sampling = Model.from_file(arguments.file), options.sampling(arguments)
-    result = optimize(model, confidence=arguments.confidence, on_improvement=_tell, **sampling)
+    settings = options.given(arguments, "guided", "max_queries", "confidence") | sampling
+    result = optimize(model, on_improvement=_tell, **settings)
     sure = f"{percent(arguments.confidence)} confidence"
-    unsettled = options.ran_out_of_shots(result, sampling)
+    limit = "--max-shots" if options.ran_out_of_shots(result, sampling) else "--max-queries"
     if result.assignment is None:
-        answer = [f"No feasible point found{output.UNSETTLED if unsettled else f': there is none ({sure}).'}"]
+        unsettled = output.UNSETTLED if limit == "--max-shots" else " within --max-queries. One may still exist."
+        answer = [f"No feasible point found{unsettled if result.stopped_early else f': there is none ({sure}).'}"]
     else:
-        best = "the best found within --max-shots" if unsettled else sure
+        best = f"the best found within {limit}" if result.stopped_early else sure
         answer = [
             f"{'Maximum' if model.maximize else 'Minimum'}:   {result.objective} ({best})",
             f"At:        {output.assigned(result.assignment)}",
         ]
-    output.report(arguments, result, answer, sampling["sampler"], classically=baseline.every_value(model.oracle()))
+    oracle = model.oracle(None if result.value is None else model.objective_at(result.value))
+    last = Problem.guided(oracle) if arguments.guided else Problem(oracle)
+    output.report(arguments, result, answer, sampling["sampler"], classically=baseline.every_value(last), guidable=last)
     return output.NO_SOLUTION if result.assignment is None else 0
 
 

@@ -27,7 +27,11 @@ def problem(arguments: argparse.Namespace) -> Problem:
             if name in domains:
                 raise ValueError(f"--variable gives {checks.brief(name)} more than once; give it one range")
             domains[name] = values
-    return load_problem(**settings, domains=domains or None, spell=lambda name: _SPELLINGS.get(name, f"--{name}"))
+    guided = getattr(arguments, "guided", False)
+    if guided and arguments.prepare is not None:
+        raise ValueError("--guided and --prepare each give an A; choose one")
+    loaded = load_problem(**settings, domains=domains or None, spell=lambda name: _SPELLINGS.get(name, f"--{name}"))
+    return Problem.guided(loaded.oracle) if guided else loaded
 
 
 def phases(arguments: argparse.Namespace) -> dict[str, float]:

@@ -8,8 +8,10 @@ from typing import Any
 
 from cirq_amplify.algorithms import Estimate
 from cirq_amplify.algorithms.results import percent, plural, rounded
+from cirq_amplify.cli import guidance
 from cirq_amplify.cli.baseline import CAVEAT
 from cirq_amplify.compiler import PROCESSOR_NAMES, Processor
+from cirq_amplify.gates import Problem
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.samplers import ProcessorSampler
 
@@ -20,18 +22,30 @@ _PROVENANCE = ("used_truth_table", "oracle_sources")
 
 
 def report(
-    arguments: argparse.Namespace, result: Any, answer: list[str], sampler: ProcessorSampler | None, *, classically: str
+    arguments: argparse.Namespace,
+    result: Any,
+    answer: list[str],
+    sampler: ProcessorSampler | None,
+    *,
+    classically: str,
+    guidable: Problem | None = None,
 ) -> None:
-    """Prints an algorithm's result: its fields for --json, and otherwise the `answer` with its cost."""
+    """Prints an algorithm's result: its fields for --json, and otherwise the `answer` with its cost.
+
+    `guidable` is the problem of a command that takes --guided.
+    """
+    guide = {"guide": guidance.described(guidable)} if guidable and arguments.guided else {}
     if arguments.json:
         built = {} if sampler is None else {name: getattr(sampler, name) for name in _PROVENANCE}
-        print(json.dumps(dataclasses.asdict(result) | built))
+        print(json.dumps(dataclasses.asdict(result) | built | guide))
         return
     cost = f"{plural(result.queries, 'query', 'queries')} in {plural(result.shots, 'shot')}"
     lines = [*answer, f"Quantum:   {cost}, simulated with {_noise(sampler)}"]
+    lines += [f"A:         {used}" for used in guide.values()]
     if sampler is not None:
         lines.append(f"Oracle:    {_oracle(sampler)}")
-    print(*lines, f"Classical: {classically}", f"           {CAVEAT}", sep="\n")
+    hint = guidance.suggestion(arguments, guidable.oracle) if guidable else []
+    print(*lines, f"Classical: {classically}", f"           {CAVEAT}", *hint, sep="\n")
 
 
 def _noise(sampler: ProcessorSampler | None) -> str:

@@ -124,6 +124,10 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     add("--prepare", metavar="FILE", help="A, as OpenQASM or Cirq JSON (default: uniform)")
 
 
+def _add_guided(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--guided", action="store_true", help="use an A that follows the problem's constraints")
+
+
 def _add_confidence(parser: argparse.ArgumentParser, default: float, claim: str) -> None:
     meaning = f"how sure it must be that {claim} (default: {default})"
     parser.add_argument("--confidence", type=float, default=default, metavar="C", help=meaning)
@@ -159,9 +163,10 @@ def _add_circuit(parser: argparse.ArgumentParser) -> None:
 
 def _search(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
+    _add_guided(parser)
     parser.add_argument("--all", action="store_true", help="list every solution")
     parser.add_argument("--limit", type=_integer, metavar="N", help="with --all, stop at this many")
-    rarest = "give up once A must succeed less often (default: 1/N; with --prepare, 0.0001 if that is less)"
+    rarest = "give up once A must succeed less often (default: no solution can; with --prepare, 1/N or 0.0001)"
     parser.add_argument("--min-probability", type=float, metavar="P", help=rarest)
     _add_confidence(parser, SEARCH_CONFIDENCE, "no solution is missed")
     _add_sampler(parser)
@@ -190,12 +195,15 @@ def _estimate(parser: argparse.ArgumentParser) -> None:
 
 def _optimize(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="MODEL", help="an LP or MPS file of bounded integers, or - for standard input")
+    _add_guided(parser)
+    parser.add_argument("--max-queries", type=_integer, metavar="N", help="stop there, with the best point so far")
     _add_confidence(parser, _CONFIDENCE, "no point is better")
     _add_sampler(parser)
 
 
 def _compile(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
+    _add_guided(parser)
     _add_circuit(parser)
     add: Callable[..., object] = parser.add_argument
     add("--symbolic", action="store_true", help="keep the phases as the symbols phi and varphi")
@@ -214,6 +222,7 @@ def _compile(parser: argparse.ArgumentParser) -> None:
 
 def _resources(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
+    _add_guided(parser)
     _add_circuit(parser)
     add: Callable[..., object] = parser.add_argument
     add("--uncompute", metavar="HOW", help="undo each AND by a Toffoli (unitary, the default) or by measure")

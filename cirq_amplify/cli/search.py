@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         lines = answer or [f"No solution found{f': there is none ({sure}).' if result.complete else output.UNSETTLED}"]
     classically = baseline.guessing(problem, finds) if finds else baseline.every_value(problem)
-    output.report(arguments, result, lines, sampling["sampler"], classically=classically)
+    output.report(arguments, result, lines, sampling["sampler"], classically=classically, guidable=problem)
     return 0 if answer else output.NO_SOLUTION
 
 

@@ -1,7 +1,10 @@
 """Problems, and the gates that the paper's circuits are made of."""
 
+from cirq_amplify.gates.arrangement import Arrangement
+from cirq_amplify.gates.dicke import Dicke
 from cirq_amplify.gates.distribution import Distribution
 from cirq_amplify.gates.fourier import Fourier
+from cirq_amplify.gates.guess import Guess
 from cirq_amplify.gates.iterate import Iterate
 from cirq_amplify.gates.loading import MultiplexedRy
 from cirq_amplify.gates.lookup import Lookup
@@ -14,11 +17,14 @@ from cirq_amplify.gates.uniform import Uniform
 from cirq_amplify.gates.window import SlepianWindow
 
 __all__ = [
+    "Arrangement",
     "BidirectionalPowers",
     "ConditionalTable",
     "ControlledPowers",
+    "Dicke",
     "Distribution",
     "Fourier",
+    "Guess",
     "Iterate",
     "Lookup",
     "MatrixProductState",

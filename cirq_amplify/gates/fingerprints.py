@@ -10,6 +10,7 @@ from collections.abc import Hashable
 import cirq
 import sympy
 
+from cirq_amplify.distributions.guided import Guide
 from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.oracles.combinations import Combination
 from cirq_amplify.oracles.oracle import Oracle, rule_of
@@ -27,7 +28,7 @@ def fingerprint(value: cirq.AbstractCircuit | cirq.Operation | ProblemBase) -> H
 
 def _key(value: object) -> Hashable:
     match value:
-        case int() | float() | complex() | str() | sympy.Basic() | cirq.Qid() | None:
+        case int() | float() | complex() | str() | sympy.Basic() | cirq.Qid() | Guide() | None:
             return value
         case tuple() | list():
             return tuple(map(_key, value))

@@ -1,15 +1,19 @@
 """A search problem: the algorithm A that guesses, and the oracle that judges its guesses."""
 
 import functools
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import cirq
 
+from cirq_amplify.distributions.guided import Guide, plan
 from cirq_amplify.gates.base import ProblemBase, ValueGate, box
+from cirq_amplify.gates.guess import Guess
 from cirq_amplify.gates.queries import queries_in_a
 from cirq_amplify.gates.uniform import Uniform
+from cirq_amplify.oracles.assignments import value_of
 from cirq_amplify.oracles.oracle import Oracle, widened
 from cirq_amplify.support import checks, unitaries
 
@@ -68,6 +72,47 @@ class Problem(ProblemBase):
             oracle=oracle, prepare=A, qubits=register, reflection_qubits=_tested(reflection_qubits, register)
         )
 
+    @classmethod
+    def guided(cls, oracle: Oracle, *, near: Mapping[Any, int] | int | None = None) -> "Problem":
+        """The problem whose A follows the oracle's constraints, and so succeeds far more often than a blind guess.
+
+        A prepares ranges, rows that fix a weight, one-of groups, permutations and defined variables exactly. It draws
+        the other variables one by one, and avoids a value that visibly breaks a clause or a bound. It is read from the
+        constraints in polynomial time, with no solver; with nothing to use, it is the uniform A. Every solution keeps
+        at least the probability `min_probability`, so "no solution" keeps its confidence.
+
+        Args:
+            oracle: Judges the guesses, as in any problem.
+            near: An assignment, or a value, towards which A leans. It need not be good.
+
+        >>> digits = dict.fromkeys("abcd", range(4))
+        >>> problem = ca.Problem.guided(ca.Oracle.from_constraints("all_different(a, b, c, d)", variables=digits))
+        >>> print(problem)
+        Problem(Oracle over 256 values of a, b, c, d, A guided by 1 permutation)
+        >>> problem.min_probability
+        Fraction(1, 24)
+        """
+        checks.instance("oracle", oracle, Oracle)
+        guide = plan(oracle, None if near is None else value_of(oracle, near, "near"))
+        if not guide.leans and guide.is_even and guide.least == Fraction(1, oracle.size):
+            return cls(oracle)
+        return cls(oracle, cirq.FrozenCircuit(Guess(guide).on(*cirq.LineQubit.range(oracle.num_qubits))))
+
+    @functools.cached_property
+    def guide(self) -> Guide | None:
+        """What a guided A was built from, if the oracle still holds those constraints. It prints what A uses."""
+        match [op.untagged for op in self.prepare.all_operations()]:
+            case [cirq.GateOperation(gate=Guess(guide=guide, inverse=False), qubits=self.qubits)]:
+                return guide if guide.serves(self.oracle) else None
+        return None
+
+    @property
+    def min_probability(self) -> Fraction | None:
+        """A probability that A is sure to give each good value: known for the uniform A and a guided one, else None."""
+        if self.guide is not None:
+            return self.guide.least
+        return Fraction(1, self.oracle.size) if self.is_uniform else None
+
     @property
     def reflects_partly(self) -> bool:
         """Whether S0 leaves some qubits untested."""
@@ -95,7 +140,8 @@ class Problem(ProblemBase):
     def __str__(self) -> str:
         gates = sum(map(len, self.prepare))
         tested = f", S0 on {len(self.reflection_qubits)} of {len(self.qubits)} qubits" * self.reflects_partly
-        return f"Problem({self.oracle}, {'uniform A' if self.is_uniform else f'A of {gates} gates'}{tested})"
+        A = "uniform A" if self.is_uniform else f"A {self.guide or f'of {gates} gates'}"
+        return f"Problem({self.oracle}, {A}{tested})"
 
     def __repr__(self) -> str:
         tested = f", reflection_qubits={self.reflection_qubits!r}" * self.reflects_partly

@@ -19,6 +19,7 @@ from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.oracle import Oracle, rule_of
 from cirq_amplify.oracles.rules import Boolean, Rule
 from cirq_amplify.recognition.classical import UnrecognisedError
+from cirq_amplify.samplers.ideal.guided import guided_split
 from cirq_amplify.samplers.ideal.parts import Even, Pair, Split, Swept, Weighted
 from cirq_amplify.samplers.ideal.preparations import draws_of, states_its_draws
 from cirq_amplify.solvers.weighted import Sweep, TooHardError
@@ -32,7 +33,7 @@ def split(problem: Problem) -> Split:
     """The problem's split, worked out once for as long as the problem lives."""
     if problem.is_uniform:
         return Even(solvers.solutions(rule_of(problem.oracle)))
-    return _looked_up(problem) or _paired(problem) or _swept(problem) or _simulated(problem)
+    return guided_split(problem) or _looked_up(problem) or _paired(problem) or _swept(problem) or _simulated(problem)
 
 
 def _looked_up(problem: Problem) -> Split | None:
