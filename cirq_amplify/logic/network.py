@@ -83,6 +83,10 @@ class Network:
                 uses[operand >> 1] += 1
         return uses
 
+    def count(self, kind: Kind, outputs: Iterable[Signal]) -> int:
+        """The nodes of one kind that `outputs` depend on."""
+        return sum(node.kind is kind for node, uses in zip(self.nodes, self.uses(outputs), strict=True) if uses)
+
     def xor_terms(self, signal: Signal) -> list[Sequence[Signal]]:
         """Products whose XOR is `signal`. A node that has another use stays whole, since it is computed anyway."""
         uses, pending = self.uses([signal]), [signal & ~1]

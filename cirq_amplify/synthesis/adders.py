@@ -1,6 +1,6 @@
-"""Two ways to get the binary digits of a weighted sum of bits.
+"""Three ways to get the binary digits of a weighted sum of bits.
 
-Both give the `count` lowest digits, in two's complement. The digits from `exact` up serve only to test that they are
+All give the `count` lowest digits, in two's complement. The digits from `exact` up serve only to test that they are
 all zero, which is cheaper: each may be wrong wherever a lower one of them is not zero.
 """
 
@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Node, Signal
+from cirq_amplify.support import bitsets
 from cirq_amplify.synthesis.requests import NoRoomError
 
 # A Fourier adder halves its angles with each digit. At this many, a double still holds the smallest to seven digits.
@@ -75,6 +76,26 @@ def column_compression(network: Network, total: WeightedSum, exact: int, count: 
             constant += 2 << place
         elif carry != FALSE:
             carries.append(carry)
+    return digits[total.shift :]
+
+
+def accumulation(network: Network, total: WeightedSum, exact: int, count: int) -> list[Signal]:
+    """Ripple-carry adders take one row of terms after another into a running sum, which each of them overwrites."""
+    width, constant = count + total.shift, total.constant
+    rows: list[dict[int, Signal]] = []
+    for signal, weight in total.weights.items():
+        constant += min(weight, 0)  # −b = ¬b − 1
+        row = dict.fromkeys(bitsets.members(abs(weight) % 2**width), signal ^ (weight < 0))
+        if rows and rows[-1].keys().isdisjoint(row):
+            rows[-1] |= row
+        else:
+            rows.append(row)
+    digits = [TRUE if constant >> place & 1 else FALSE for place in range(width)]
+    for row in rows:
+        carry = FALSE
+        for place, digit in enumerate(digits):
+            a, b, c = sorted((digit, row.get(place, FALSE), carry))
+            digits[place], carry = network.xor(a, b, c), _majority(network, a, b, c)
     return digits[total.shift :]
 
 

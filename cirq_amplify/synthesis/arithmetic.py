@@ -15,16 +15,14 @@ from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.expressions.integers import Comparison, Integer, Sum
 from cirq_amplify.logic.network import FALSE, TRUE, Network, Signal
 from cirq_amplify.support import bitsets
-from cirq_amplify.synthesis.adders import FourierAdder, WeightedSum, column_compression, signed_digits
+from cirq_amplify.synthesis.adders import FourierAdder, WeightedSum, accumulation, column_compression, signed_digits
 from cirq_amplify.synthesis.styles import Style
-from cirq_amplify.synthesis.words import LOWERINGS, Word
+from cirq_amplify.synthesis.words import LOWERINGS, Inverse, Word
 
 # The coefficient of each product of signals.
 _Polynomial = dict[frozenset[Signal], int]
 _ONE: frozenset[Signal] = frozenset()
 
-# The CZ gates of a full adder and of an AND, by which two forms of one sum are compared.
-_FULL_ADDER, _AND = 7, 3
 # To save ancillas, products are multiplied out up to this many monomials, and those up to this degree become parities.
 _MOST_FRUGAL_MONOMIALS, _MOST_FRUGAL_DEGREE = 1024, 4
 
@@ -34,7 +32,11 @@ class Arithmetic:
 
     def __init__(self, network: Network, style: Style, signal: Callable[[Formula], Signal]) -> None:
         self.network, self._style, self._signal = network, style, signal
-        self._digits = FourierAdder(network) if style.fourier else functools.partial(column_compression, network)
+        adder = accumulation if style.accumulating else column_compression
+        self._digits = FourierAdder(network) if style.fourier else functools.partial(adder, network)
+        self.monomials: list[Signal] = []
+        """The ANDs that are terms of sums. They are made all at once, but are needed only one after another."""
+        self.inverses: list[Inverse] = []
         self._polynomials: dict[Integer, _Polynomial] = {}
         self._words: dict[Integer, Word] = {}
 
@@ -134,30 +136,32 @@ class Arithmetic:
         low, high = max(value.low, *(form.low for _, form in forms)), min(value.high, *(f.high for _, f in forms))
         return forms[0][1], low, high
 
-    def _linearized(self, polynomial: _Polynomial, degree: int) -> tuple[int, WeightedSum]:
+    def _linearized(self, polynomial: _Polynomial, degree: int) -> tuple[float, WeightedSum]:
         """A signal for each monomial, and about what adding them costs.
 
         Monomials up to `degree` become parities, which need no ancilla: ab = (a + b − a⊕b) / 2, and so on.
         """
         shift = max((len(monomial) - 1 for monomial in polynomial if 0 < len(monomial) <= degree), default=0)
-        terms, cost = [], 0
+        terms, cost, prices = [], 0.0, self._style.prices
         for monomial, coefficient in polynomial.items():
             if 1 < len(monomial) <= degree:
                 weight = coefficient << shift - len(monomial) + 1
                 for size in range(1, len(monomial) + 1):
                     subsets = itertools.combinations(sorted(monomial), size)
                     terms += [(self.network.xor(*subset), weight if size % 2 else -weight) for subset in subsets]
-                cost += 1
+                cost += prices.cnot
             else:
                 terms.append((self.network.and_(*monomial), coefficient << shift))
-                cost += _AND * (len(monomial) - 1) if monomial else 0
+                self.monomials += [terms[-1][0]] * (len(monomial) > 1)
+                cost += prices.and_ * (len(monomial) - 1) if monomial else 0
         total = _collected(terms, shift)
         digits = sum(len(list(signed_digits(weight))) for weight in total.weights.values())
-        return cost + _FULL_ADDER * (len(total.weights) if self._style.fourier else digits), total
+        return cost + prices.full_adder * (len(total.weights) if self._style.fourier else digits), total
 
     def _polynomial(self, value: Integer) -> _Polynomial:
         if value not in self._polynomials:
-            self._polynomials[value] = _as_polynomial(_collected(self._words[value].weighted()))
+            terms = _as_polynomial(_collected(self._words[value].weighted()))
+            self._polynomials[value] = {monomial: weight for monomial, weight in terms.items() if weight}
         return self._polynomials[value]
 
     def _operands(self, product: Product) -> list[_Polynomial]:
@@ -221,5 +225,4 @@ def _reduced(total: WeightedSum, modulus: int) -> WeightedSum:
 
 
 def _as_polynomial(total: WeightedSum) -> _Polynomial:
-    constant = {_ONE: total.constant} if total.constant else {}
-    return constant | {frozenset([signal]): weight for signal, weight in total.weights.items()}
+    return {_ONE: total.constant} | {frozenset([signal]): weight for signal, weight in total.weights.items()}

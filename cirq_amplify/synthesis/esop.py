@@ -10,13 +10,11 @@ import functools
 import itertools
 from typing import NamedTuple
 
-# A product of literals, each a variable and its value.
-Cube = frozenset[tuple[int, bool]]
+from cirq_amplify.synthesis.products import Cube
+from cirq_amplify.synthesis.styles import Prices
 
 # Subfunctions to visit before the search settles for what it has: about a tenth of a second.
 _SUBFUNCTIONS = 2500
-# Costs in CZ gates: an AND that is done and undone, the last literal of a cube, and a CNOT that is routed and undone.
-_AND, _LAST, _CNOT = 6, 1, 3.5
 
 
 class Cover(NamedTuple):
@@ -41,9 +39,9 @@ class ChangedCover(NamedTuple):
 
 
 @functools.lru_cache(maxsize=64)
-def covers(table: int, width: int, *, overlapping: bool, controlled: bool) -> list[ChangedCover]:
+def covers(table: int, width: int, prices: Prices, *, overlapping: bool, controlled: bool) -> list[ChangedCover]:
     """The function as cubes, without CNOTs and with them. The cubes are disjoint unless they may be `overlapping`."""
-    minimizer, negation = _Minimizer(width, overlapping), table ^ (1 << 2**width) - 1
+    minimizer, negation = _Minimizer(width, prices, overlapping), table ^ (1 << 2**width) - 1
     negated = minimizer.cover(negation, controlled).cost < minimizer.cover(table, controlled).cost
     simpler = negation if negated else table
     changes = [([], simpler), minimizer.linear_change(simpler, controlled)]
@@ -58,7 +56,8 @@ def cofactors(table: int, width: int, j: int) -> tuple[int, int]:
 
 
 class _Minimizer:
-    def __init__(self, width: int, overlapping: bool) -> None:
+    def __init__(self, width: int, prices: Prices, overlapping: bool) -> None:
+        self._prices = prices
         self._columns, self._true, self._overlapping = _variables(width), (1 << 2**width) - 1, overlapping
         self._known: dict[tuple[int, bool], Cover] = {}
 
@@ -84,7 +83,9 @@ class _Minimizer:
     def _cost(self, value: bool | None, rest: int, controlled: bool) -> float:
         if value is None or not rest:
             return self.cover(rest, controlled).cost
-        return self.cover(rest, True).cost + controlled * (_LAST if rest == self._true else _AND)
+        return self.cover(rest, True).cost + controlled * (
+            self._prices.cnot if rest == self._true else 2 * self._prices.and_
+        )
 
     def _split(self, table: int) -> tuple[int, int, int]:
         """A variable that is a factor of the function, or else the one that leaves the most lopsided parts."""
@@ -103,7 +104,7 @@ class _Minimizer:
         """CNOTs (control, target) after which the function is cheaper by more than they cost, and its table then."""
         cnots: list[tuple[int, int]] = []
         while True:
-            options = [(self.cover(table, controlled).cost - _CNOT, (-1, -1), table)]
+            options = [(self.cover(table, controlled).cost - self._prices.routed_cnot, (-1, -1), table)]
             for pair in itertools.permutations(range(len(self._columns)), 2):
                 if len(self._known) < _SUBFUNCTIONS:
                     changed = self._after_cnot(table, *pair)

@@ -3,7 +3,8 @@
 Every signal that is still needed is kept as a parity of wires: a row of a matrix over GF(2). An XOR therefore costs
 nothing until its value has to stand on one wire. Then CNOTs bring it there, as in Gaussian elimination, and they are
 chosen to thin out the other rows too, as in the parity networks of Amy, Azimzadeh and Mosca (2018). Nothing is ever
-copied or restored. An AND takes an ancilla, unless it is XORed onto a wire that nothing else reads.
+copied or restored. An AND takes an ancilla, unless it is XORed onto a wire that nothing else reads;
+and always if it is to be undone by a measurement, which needs it alone on its wire.
 """
 
 import itertools
@@ -41,11 +42,18 @@ class Computation:
     """
 
     def __init__(
-        self, network: Network, outputs: Sequence[Signal], wires: Sequence[int], ancillas: Ancillas, *, frugal: bool
+        self,
+        network: Network,
+        outputs: Sequence[Signal],
+        wires: Sequence[int],
+        ancillas: Ancillas,
+        *,
+        frugal: bool,
+        measured: bool = False,
     ) -> None:
         self.ops: list[Op] = []
         self.held = 0
-        self._nodes, self._ancillas, self._frugal = network.nodes, ancillas, frugal
+        self._nodes, self._ancillas, self._frugal, self._measured = network.nodes, ancillas, frugal, measured
         self._uses = network.uses(outputs)
         # A node's value is the parity of the wires in its row, plus its constant. A column lists a wire's rows.
         self._rows: dict[int, set[int]] = {0: set()}
@@ -128,7 +136,7 @@ class Computation:
                 products.append(self._nodes[term].operands)
             else:
                 row ^= self._rows[term]
-                constant ^= self._constants[term]
+                constant ^= self._constants[term] ^ operand & 1
                 self._release(term)
         self._define(number, row, constant)
         for product in products:
@@ -158,7 +166,7 @@ class Computation:
             self.ops.append(ControlledX(bits[:count], partial))
             bits = [*bits[count:], (partial, True)]
         unread = [wire for wire in row.difference(dict(bits)) if len(self._columns[wire]) == 1]
-        target = min(unread) if unread else self._allocate()
+        target = min(unread) if unread and not self._measured else self._allocate()
         self.ops.append(ControlledX(tuple(bits), target))
         row.add(target)
         self._columns[target].add(number)

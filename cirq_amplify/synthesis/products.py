@@ -27,22 +27,22 @@ def phases_on(cubes: Iterable[Cube], request: Request, *, negated: bool) -> list
     angle = request.angle.times(-1 if negated else 1)
     everywhere = [Phase(sorted(request.controls), request.angle)] if negated else []
     controlled = [cube.union(request.controls) for cube in cubes]
-    spare = 0 if request.plain or len(controlled) > _MOST_FACTORED else request.spare
-    return [*everywhere, *_factored(controlled, angle, spare, request.ancillas)]
+    budget = 0 if request.plain or len(controlled) > _MOST_FACTORED else request.ancilla_budget
+    return [*everywhere, *_factored(controlled, angle, budget, request.ancillas)]
 
 
-def _factored(cubes: Sequence[Cube], angle: Angle, spare: int, ancillas: Ancillas) -> list[Op]:
+def _factored(cubes: Sequence[Cube], angle: Angle, budget: int, ancillas: Ancillas) -> list[Op]:
     ops: list[Op] = []
-    while spare and len(cubes) > 1:
+    while budget and len(cubes) > 1:
         group = _sharing_two(cubes)
         if len(group) < 2:
             break
-        common = sorted(frozenset.intersection(*group))[: max(spare, 2)]
+        common = sorted(frozenset.intersection(*group))[: max(budget, 2)]
         shared = LogicalAnd(common, ancillas.new())
         inner = [cube.difference(common) | {(shared.target, True)} for cube in group]
-        if spare == 1 and max(map(len, inner)) > 3:  # the last ancilla is worth more to the rest of each cube
+        if budget == 1 and max(map(len, inner)) > 3:  # the last ancilla is worth more to the rest of each cube
             break
-        ops.append(Within([shared], _factored(inner, angle, spare - len(common) + 1, ancillas)))
+        ops.append(Within([shared], _factored(inner, angle, budget - len(common) + 1, ancillas)))
         taken = set(group)
         cubes = [cube for cube in cubes if cube not in taken]
     return [*ops, *(Phase(sorted(cube), angle) for cube in cubes)]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.logic.operations import Ancillas, Angle, Bit, Op
 from cirq_amplify.oracles.rules import Rule
+from cirq_amplify.synthesis.styles import TOFFOLI, Prices
 
 # The values of `synthesis=`: whether an oracle may be evaluated to build its gates, or never.
 MODES = ("auto", "structure")
@@ -29,7 +30,7 @@ class Request:
     """The phase `angle` where `rule` and all the `controls` hold, with bit i of the value on `wires[i]`.
 
     Attributes:
-        spare: The most clean ancillas to hold at once.
+        ancilla_budget: The most clean ancillas to hold at once.
         may_evaluate: Whether gates may come from the oracle's truth table.
         plain: Whether to keep to Toffolis, CNOTs and the phase itself, and to leave out slow optimization.
         measured: Whether an AND into a clean ancilla will be undone by a measurement, and so for nothing.
@@ -39,26 +40,33 @@ class Request:
     wires: Sequence[int]
     controls: Sequence[Bit]
     angle: Angle
-    spare: int
+    ancilla_budget: int
     ancillas: Ancillas
     may_evaluate: bool = False
     plain: bool = False
     measured: bool = False
+    prices: Prices = TOFFOLI.prices
 
     @property
     def formula(self) -> Formula:
         return self.rule.formula
 
 
-class Construction(NamedTuple):
-    """One way to meet a request.
+class Shape(enum.Enum):
+    """What a construction is made of, by which a caller can tell how well it will suit a machine."""
 
-    `overhead` is the factor by which routing on a square grid typically multiplies its gates. It only decides which
-    constructions are worth routing.
-    """
+    PHASE = enum.auto()  # one phase on one cube
+    CUBES = enum.auto()  # a phase on each of several cubes, perhaps after some CNOTs
+    TOFFOLIS = enum.auto()
+    FOURIER = enum.auto()
+    PHASE_POLYNOMIAL = enum.auto()
+
+
+class Construction(NamedTuple):
+    """One way to meet a request."""
 
     ops: Sequence[Op]
-    overhead: float
+    shape: Shape
     source: Source = Source.STRUCTURE
 
 

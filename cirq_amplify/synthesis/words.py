@@ -40,10 +40,26 @@ class Word(NamedTuple):
         return [*terms, (self.sign, -factor << len(self.digits))]
 
 
+class Inverse(NamedTuple):
+    """A lookup in a permutation, whose `entry` gives its `index` back. Its nodes are numbered below `after`."""
+
+    index: Sequence[Signal]
+    entry: Sequence[Signal]
+    table: np.ndarray
+    after: int
+
+    def logic(self) -> tuple[Network, list[Signal]]:
+        """The network that takes the entry's digits to those of the index."""
+        network = Network(len(self.entry))
+        digit = _table_digits(network, np.argsort(self.table), Word(network.inputs))
+        return network, list(map(digit, range(len(self.index))))
+
+
 class Context(Protocol):
     """What a lowering may ask for. The operands of its node have been lowered already."""
 
     network: Network
+    inverses: list[Inverse]
 
     def signal(self, formula: Formula) -> Signal: ...
 
@@ -104,13 +120,21 @@ def _division(node: Division, context: Context) -> Word:
 
 
 def _lookup(node: Lookup, context: Context) -> Word:
+    table, index, n = node.table.padded, context.word(node.index), width(len(node.table.entries))
+    entry = Word.within(_table_digits(context.network, table, index), node.low, node.high)
+    digits = list(map(index.digit, range(n)))
+    if len(entry.digits) == n and min(*digits, *entry.digits) > TRUE and np.array_equal(np.sort(table), range(2**n)):
+        context.inverses.append(Inverse(digits, entry.digits, table, len(context.network.nodes)))
+    return entry
+
+
+def _table_digits(network: Network, table: np.ndarray, index: Word) -> Callable[[int], Signal]:
     """Each digit's algebraic normal form, as Σ (monomial of the high bits)·(XOR of monomials of the k low bits).
 
     All digits share the monomials, so n bits to m take about 2^k + m·2^(n−k) ANDs. That is the trade of Low,
     Kliuchnikov and Schaeffer's select-swap lookup (2018), with XORs in place of the swaps.
     """
-    network, table, n = context.network, node.table.padded, width(len(node.table.entries))
-    index, m = context.word(node.index), int(np.bitwise_or.reduce(table ^ table[0])).bit_count() or 1
+    n, m = width(len(table)), int(np.bitwise_or.reduce(table ^ table[0])).bit_count() or 1
     k = min(range(n + 1), key=lambda k: 2**k + (m + 1) * 2 ** (n - k))
 
     @functools.cache
@@ -123,7 +147,7 @@ def _lookup(node: Lookup, context: Context) -> Word:
         sums = (network.xor(*map(monomial, np.flatnonzero(row).tolist())) for row in rows)
         return network.xor(*(network.and_(monomial(high << k), low) for high, low in enumerate(sums) if low != FALSE))
 
-    return Word.within(digit, node.low, node.high)
+    return digit
 
 
 LOWERINGS: dict[type, Callable[[Any, Context], Word]] = {

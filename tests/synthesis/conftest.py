@@ -26,6 +26,10 @@ class Branches:
                         self.bits[op.target] = value
                     else:
                         assert (self.bits.pop(op.target) == value).all(), "an ancilla is dirty"
+                case logic.Release() if sign > 0:
+                    assert (self.bits.pop(op.target) == self.holds(op.bits)).all(), "a wire is released too soon"
+                case logic.Release():
+                    self.bits[op.target] = self.holds(op.bits)
                 case logic.ControlledX():
                     self.bits[op.target] = self.bits[op.target] ^ self.holds(op.bits)
                 case logic.Phase():

@@ -5,10 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from cirq_amplify.expressions.formulas import Or, Xor
 from cirq_amplify.synthesis.products import Cube, as_cube, phases_on
-from cirq_amplify.synthesis.requests import Construction, Request
-
-# The trees of ANDs for several cubes share a layout, which suits none of them exactly.
-_OVERHEAD = 1.4
+from cirq_amplify.synthesis.requests import Construction, Request, Shape
 
 
 def constructions(request: Request) -> Iterator[Construction]:
@@ -18,7 +15,7 @@ def constructions(request: Request) -> Iterator[Construction]:
         terms = formula.terms if isinstance(formula, Or | Xor) else (formula,)
         cubes = [cube for term in terms if (cube := as_cube(term, request.wires)) is not None]
         if len(cubes) == len(terms) and ((isinstance(formula, Xor) and request.angle.is_pi) or _are_disjoint(cubes)):
-            yield Construction(phases_on(_merged(cubes, request.wires), request, negated=negated), _OVERHEAD)
+            yield Construction(phases_on(_merged(cubes, request.wires), request, negated=negated), Shape.CUBES)
             return
 
 

@@ -6,31 +6,44 @@ from cirq_amplify.expressions.integers import Comparison
 from cirq_amplify.expressions.nodes import postorder
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis.pebbling import Pebbling
-from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request
-from cirq_amplify.synthesis.styles import FOURIER, FRUGAL, FRUGAL_FOURIER, TOFFOLI
-
-# Routing was measured to double the gates of random formulas and constraints, in either style. Fourier adders are
-# favoured slightly, since they hold fewer ancillas.
-_OVERHEADS = {TOFFOLI: 2.0, FRUGAL: 2.0, FOURIER: 1.9, FRUGAL_FOURIER: 1.9}
+from cirq_amplify.synthesis.requests import Construction, NoRoomError, Request, Shape
+from cirq_amplify.synthesis.styles import (
+    ACCUMULATING,
+    FOURIER,
+    FRUGAL,
+    FRUGAL_FOURIER,
+    INVERTING,
+    MEASURED,
+    RECLAIMING,
+    TOFFOLI,
+)
+from cirq_amplify.synthesis.translation import Translations
 
 
 def constructions(request: Request) -> Iterator[Construction]:
-    """One for each way of adding. If the ancillas are too few for either, a frugal one of each."""
+    """One for each way of adding. If the ancillas are too few for a way, also the styles that save some."""
     if isinstance(request.rule, Listed):  # a phase on each of its cubes is never dearer than computing them all
         return
-    adds = not request.plain and any(isinstance(node, Comparison) for node in postorder(request.formula))
-    shortfalls, found = [], False
-    for styles in [(TOFFOLI, FRUGAL), (FOURIER, FRUGAL_FOURIER)][: 1 + adds]:
+    if request.plain:
+        ways = [(*[MEASURED] * request.measured, TOFFOLI, RECLAIMING, FRUGAL, INVERTING, ACCUMULATING)]
+    else:
+        adds = any(isinstance(node, Comparison) for node in postorder(request.formula))
+        ways = [(TOFFOLI, FRUGAL), (FOURIER, FRUGAL_FOURIER)][: 1 + adds]
+    shortfalls, found, translations = [], False, Translations(len(request.wires))
+    for styles in ways:
         for style in styles:
-            pebbling = Pebbling(request.wires, request.ancillas, style)
+            if found and request.plain and (style.frugal or style.inverting):  # those are the last resorts
+                break
+            pebbling = Pebbling(request.wires, request.ancillas, style._replace(prices=request.prices), translations)
             try:
-                ops = pebbling.phase(request.formula, request.controls, request.angle, request.spare)
+                ops = pebbling.phase(request.formula, request.controls, request.angle, request.ancilla_budget)
             except NoRoomError as error:
                 shortfalls.append(error.missing)
                 continue
             found = True
-            yield Construction(ops, _OVERHEADS[style])
-            if not pebbling.was_short:
+            yield Construction(ops, Shape.FOURIER if style.fourier else Shape.TOFFOLIS)
+            # With measurements, releasing just enough ANDs may beat writing all of them onto used wires.
+            if not pebbling.was_short and (style is MEASURED or not request.measured):
                 break
     if not found:
         raise NoRoomError(min(shortfalls))

@@ -13,37 +13,31 @@ from cirq_amplify.logic.operations import ControlledX, LogicalAnd, PhasePolynomi
 from cirq_amplify.oracles.rules import Listed
 from cirq_amplify.synthesis import esop
 from cirq_amplify.synthesis.products import phases_on
-from cirq_amplify.synthesis.requests import Construction, Request, Source
+from cirq_amplify.synthesis.requests import Construction, Request, Shape, Source
 from cirq_amplify.synthesis.wide_phases import phase_polynomial
 
 # An oracle that reads at most this many bits may be built from its truth table.
 MAX_TABLE_BITS = 12
 
-# Routing overheads: of cubes; of each CNOT before them, which ties two wires together; and of a full phase polynomial,
-# which is built to fit the grid.
-_CUBES, _EACH_CNOT, _POLYNOMIAL = 1.4, 0.12, 1.2
-# A Gray code passes through the parities that are absent too. That costs this power of their ratio, up to a cap.
-_SPARSITY_POWER, _MOST_SPARSITY = 0.8, 3
-
 
 def constructions(request: Request) -> Iterator[Construction]:
-    """Listed values are their own table, so they need no leave to be evaluated."""
+    """Listed values are a table already, so `synthesis="structure"` may read them."""
     if request.plain or not (request.may_evaluate or isinstance(request.rule, Listed)):
         return
     if len(bits := sorted(request.formula.bits())) > MAX_TABLE_BITS:
         return
     table, wires = _table(request.formula, bits, len(request.wires)), [request.wires[bit] for bit in bits]
-    covers = esop.covers(table, len(bits), overlapping=request.angle.is_pi, controlled=bool(request.controls))
+    covers = esop.covers(
+        table, len(bits), request.prices, overlapping=request.angle.is_pi, controlled=bool(request.controls)
+    )
     for cnots, cubes, negated in covers:
         placed = [frozenset((wires[j], value) for j, value in cube) for cube in cubes]
         ops = phases_on(placed, request, negated=negated)
         change = [ControlledX([(wires[control], True)], wires[target]) for control, target in cnots]
-        overhead = _CUBES + _EACH_CNOT * len(change)
-        yield Construction([Within(change, ops)] if change else ops, overhead, Source.TRUTH_TABLE)
+        yield Construction([Within(change, ops)] if change else ops, Shape.CUBES, Source.TRUTH_TABLE)
     if table:
         factors, polynomial = _polynomial(table, wires, request)
-        sparsity = min(2 ** len(polynomial.wires) / (len(polynomial.weights) + 1), _MOST_SPARSITY)
-        yield Construction([Within(factors, [polynomial])], _POLYNOMIAL * sparsity**_SPARSITY_POWER, Source.TRUTH_TABLE)
+        yield Construction([Within(factors, [polynomial])], Shape.PHASE_POLYNOMIAL, Source.TRUTH_TABLE)
 
 
 def _table(formula: Formula, bits: Sequence[int], width: int) -> int:
@@ -65,7 +59,7 @@ def _polynomial(table: int, wires: Sequence[int], request: Request) -> tuple[lis
             free.append(j)
     places = (sum((x >> i & 1) << j for i, j in enumerate(free)) for x in range(2 ** len(free)))
     values = np.array([table >> place & 1 for place in places])
-    joined = [LogicalAnd(factors, request.ancillas.new())] if 1 < len(factors) <= request.spare + 1 else []
+    joined = [LogicalAnd(factors, request.ancillas.new())] if 1 < len(factors) <= request.ancilla_budget + 1 else []
     factors = [(product.target, True) for product in joined] or factors
     for _, value in factors:
         values = np.concatenate([0 * values, values] if value else [values, 0 * values])
