@@ -28,7 +28,9 @@ Fields = Mapping[str, Any]
 def _count(fields: Fields, name: str) -> int:
     """The number in a field, rounded down. Anything else in it is for its type to refuse."""
     value = fields.get(name)
-    return int(min(abs(value), 10**18)) if isinstance(value, numbers.Real) and value == value else 0
+    if not isinstance(value, numbers.Real) or value != value:
+        return 0
+    return int(abs(float(value))) if value < 2**53 and -value < 2**53 else 2**53
 
 
 def _repetition_ids(fields: Fields) -> int:
@@ -52,7 +54,7 @@ _ITEMS: dict[str, Callable[[Fields], int]] = {
     "LineTopology": lambda fields: _NODE_WEIGHT * _count(fields, "n_nodes"),
     "ProductOfSums": _combinations,
     "TiltedSquareLattice": lambda fields: _NODE_WEIGHT * _count(fields, "width") * _count(fields, "height"),
-    "pandas.DataFrame": lambda fields: math.prod(np.size(fields.get(axis)) for axis in ("index", "columns")) // 8,
+    "pandas.DataFrame": lambda fields: np.size(fields.get("index", 0)) * np.size(fields.get("columns", 0)) // 8,
 }
 
 

@@ -123,7 +123,7 @@ class Recognition:
         known = len(self._tables)
         ops = self._flattened([inner])
         if len(controls) == 1:
-            row = dict(*controls)
+            row = dict(next(iter(controls)))
             self._tables[known:] = [
                 _Table((*row, *table.wires), table.bits, (*row.values(), *table.selection))
                 for table in self._tables[known:]

@@ -26,6 +26,7 @@ _OPERATORS: dict[str, Callable[..., float]] = {
     "%": math.fmod,
     "**": math.pow,
 }
+_BINARY = frozenset({*_OPERATORS, *BITWISE, *SHIFTS})
 _NUMBERS = ast.IntType | ast.UintType | ast.FloatType | ast.AngleType
 _TWO_ARGUMENTS = {"mod": "%", "rotl": "rotl", "rotr": "rotr"}
 
@@ -138,7 +139,7 @@ class Expressions:
                 return value
             case ast.UnaryExpression() if node.op.name in ("-", "~"):
                 return self._unary(node.op.name, self._value(node.expression, whole))
-            case ast.BinaryExpression() if node.op.name in (*_OPERATORS, *BITWISE, *SHIFTS):
+            case ast.BinaryExpression() if node.op.name in _BINARY:
                 left, right = self._value(node.lhs, whole), self._value(node.rhs, whole)
                 if node.op.name == "^" and not (whole or isinstance(left, FixedAngle)):
                     raise self._error("in OpenQASM 3, ^ is exclusive or; write a power with **")

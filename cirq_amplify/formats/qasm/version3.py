@@ -93,8 +93,8 @@ class _Reader:
             except RecursionError:
                 raise self._module.error(TOO_DEEP) from None
         if len(self._blocks) > 1:
-            fault = "this '{' is never closed" if self._blocks[-1].braced else "this loop has no body"
-            raise self._source.error(f"{fault}; the file may be cut off", self._blocks[-1].position)
+            reason = "this '{' is never closed" if self._blocks[-1].braced else "this loop has no body"
+            raise self._source.error(f"{reason}; the file may be cut off", self._blocks[-1].position)
         self._module.finish()
         return self._module
 
