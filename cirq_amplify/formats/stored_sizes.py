@@ -19,8 +19,8 @@ _CHARACTERS_AN_ITEM = 16
 _NODE_WEIGHT = 10
 
 # Numbers of qubits, in whichever type they are found, and with the names that mean so only in this package's types.
-_WIDTHS = ("num_qubits", "n_qubits", "num_controls", "num_copies")
-OWN_WIDTHS = (*_WIDTHS, "n", "width", "output_qubits")
+_WIDTHS = frozenset({"num_qubits", "n_qubits", "num_controls", "num_copies"})
+OWN_WIDTHS = _WIDTHS | {"n", "width", "output_qubits"}
 
 Fields = Mapping[str, Any]
 
@@ -67,7 +67,10 @@ class SizeLimits:
 
     def check(self, kind: str, fields: Fields) -> None:
         """Raises a ValueError if the object of type `kind` with these fields is too large to build."""
-        widths = OWN_WIDTHS if kind.startswith("cirq_amplify.") else _WIDTHS
+        is_ours = kind.startswith("cirq_amplify.")
+        if not is_ours and kind not in _ITEMS and _WIDTHS.isdisjoint(fields):
+            return
+        widths = OWN_WIDTHS if is_ours else _WIDTHS
         self._items_left -= sum(_count(fields, name) for name in widths if name in fields)
         self._items_left -= _ITEMS[kind](fields) if kind in _ITEMS else 0
         if self._items_left < 0:
