@@ -73,7 +73,8 @@ def uncapped(circuit: cirq.AbstractCircuit, narrow: Compiled, **options: Any) ->
     lowering = {name: options[name] for name in ("exclude", "synthesis") if name in options}
     if useful_qubits(circuit, narrow.processor, **lowering) <= max(len(narrow.qubits), DENSITY_MATRIX.quick):
         return None
-    free = compile_for(circuit, narrow.processor, **{"linear": False} | options)
+    # Only its counts are wanted, so a compensation is not simulated.
+    free = compile_for(circuit, narrow.processor, **{"linear": False} | options | {"fall_back": False})
     is_cheaper = free.two_qubit_gates < _WORTH_SAYING * narrow.two_qubit_gates
     return free if is_cheaper and len(free.qubits) > len(narrow.qubits) else None
 

@@ -63,6 +63,7 @@ class ProcessorSampler(BatchSampler):
         exclude: As in `compile_for`.
         synthesis: As in `compile_for`.
         transformers: As in `compile_for`. They run once for each circuit, before any twirling.
+        linear: As in `compile_for`. Set it to send the circuits of `compile` or `variants` to the Engine yourself.
 
     >>> circuit = ca.amplification_circuit(ca.Oracle.from_pattern("10"), 1)
     >>> ca.ProcessorSampler("willow_pink", seed=1).run(circuit, repetitions=100).histogram(key="x").most_common()[0][0]
@@ -70,7 +71,7 @@ class ProcessorSampler(BatchSampler):
     """
 
     # Also the values of a sampler that was pickled before it had them.
-    _falls_back, _has_warned = True, False
+    _falls_back, _has_warned, _linear = True, False, False
 
     def __init__(
         self,
@@ -87,6 +88,7 @@ class ProcessorSampler(BatchSampler):
         exclude: Iterable[cirq.GridQubit] = (),
         synthesis: str = "auto",
         transformers: Iterable[Transformer] = (),
+        linear: bool = False,
     ) -> None:
         if not isinstance(sampler, cirq.Sampler | None):
             raise TypeError(f"sampler must be a cirq.Sampler, not {checks.brief(sampler)}; pass a seed as seed=...")
@@ -101,6 +103,7 @@ class ProcessorSampler(BatchSampler):
         self._gauge_seed = 0 if twirl is None else int(self._rng.integers(2**63))
         self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))
         self._synthesis = checks.named("synthesis", synthesis, MODES)
+        self._linear = checks.instance("linear", linear, bool)
         self._transformers = tuple(checked_transformers(transformers))
         # A transformer may be random or change with time, so no other sampler shares what it made.
         self._owner = object() if self._transformers else None
@@ -216,7 +219,7 @@ class ProcessorSampler(BatchSampler):
     def _options(self) -> dict[str, Any]:
         """The compiler's options, but for the width and the transformers."""
         compensation = {"compensate": self._fits_whole, "fall_back": self._falls_back}
-        return compensation | {"exclude": self._exclude, "synthesis": self._synthesis, "linear": False}
+        return compensation | {"exclude": self._exclude, "synthesis": self._synthesis, "linear": self._linear}
 
     @property
     def _outcomes(self) -> Recent[Outcomes]:
@@ -229,7 +232,7 @@ class ProcessorSampler(BatchSampler):
         return self._compensate and self._twirl is None
 
     def _compiled_anew(self, circuit: cirq.AbstractCircuit) -> Compiled:
-        options = self._options | {"transformers": self._transformers}
+        options: dict[str, Any] = self._options | {"transformers": self._transformers}
         if methods := self._methods:
             return fitting.compile_narrow(circuit, self._processor, self._max_qubits, methods=methods, **options)
         given = as_given(circuit, self._processor, exclude=self._exclude, transformers=self._transformers)

@@ -109,3 +109,9 @@ def test_what_is_stored_needs_only_the_users_symbols():
             assert circuit.all_qubits() == set(compiled.qubits)
             found = ca.DensityMatrixSimulator().probabilities(cirq.resolve_parameters(circuit, POINTS[3]), "x")
             np.testing.assert_allclose(found, ideal(SWEPT, POINTS[3]), atol=1e-5)
+
+
+def test_a_linear_samplers_circuits_go_to_the_serializer_as_they_are():
+    for variant in ca.ProcessorSampler("weber", linear=True, twirl=2).variants(SWEPT):
+        arrived = cirq_google.CIRCUIT_SERIALIZER.deserialize(cirq_google.CIRCUIT_SERIALIZER.serialize(variant))
+        assert cirq.parameter_names(arrived) == {"phi", "varphi"}

@@ -102,7 +102,8 @@ def _noisy(
     if all_errors:
         return engine_for(noise_of(chip.processor), room_for("single")).distributions([(circuit, points)], "all")
     pairs = {op.qubits for op in circuit.all_operations() if op.gate == chip.gateset.gate}
-    errors = {(a, b): cirq.MatrixGate(chip.errors.unitary[chip.node[a], chip.node[b]]).on(a, b) for a, b in pairs}
+    matrices = {pair: chip.errors.unitary[chip.node[pair[0]], chip.node[pair[1]]] for pair in pairs}
+    errors = {pair: cirq.MatrixGate(matrix).on(*pair) for pair, matrix in matrices.items()}
     return [_from_state_vector(circuit, point, errors) for point in points]
 
 
