@@ -10,6 +10,7 @@ exact variance, to take the fewest samples that the normal approximation allows.
 
 import argparse
 import concurrent.futures
+import contextlib
 import math
 import multiprocessing
 import pathlib
@@ -212,6 +213,11 @@ def gates() -> Iterator[list[str]]:
     problem = portfolio.distribution().problem(f"{portfolio.loss} >= 30")
     model = finance.GaussianConditionalIndependenceModel(4, 4, portfolio.rates.tolist(), [LOADING**2] * 16)
     yield ["Drawing 16 loans and 4 bits of factor, CNOTs", f"{our_cnots(problem.prepare):,}", cnots(model)]
+    loaded = FACTOR.probabilities @ portfolio.chance(portfolio.rates, FACTOR.values[:, np.newaxis])
+    singles = (finance.GaussianConditionalIndependenceModel(4, 4, [rate], [LOADING**2]) for rate in portfolio.rates)
+    linear = np.array([Statevector(single).probabilities([4])[1] for single in singles])
+    errors = (f"{abs(rates / portfolio.rates - 1).max():.1%}" for rates in (loaded, linear))
+    yield ["The largest relative error in their rates of default", *errors]
     adder = library.WeightedAdder(16, portfolio.amounts.tolist())
     comparator = library.IntegerComparator(adder.num_sum_qubits, 30)
     whole = qiskit.QuantumCircuit(4 + adder.num_qubits + 1)
@@ -229,7 +235,11 @@ def gates() -> Iterator[list[str]]:
     yield ["The test alone, Toffolis; with measured uncomputation", "{}; {}".format(*toffolis), ""]
     normal = ca.discretize(stats.norm(), bits=12, bounds=(-4, 4), tolerance=1e-4)
     ours = f"{our_cnots(ca.Distribution({'z': normal}).prepare)}, within {normal.error:.1e}"
-    yield ["A normal density on 12 qubits, CNOTs", ours, cnots(finance.NormalDistribution(12, bounds=(-4, 4)))]
+    for bits in range(12, 0, -1):  # its decomposition can fail by rounding on a long table
+        with contextlib.suppress(ValueError):
+            peer = f"{cnots(finance.NormalDistribution(bits, bounds=(-4, 4)))} on {bits} qubits"
+            break
+    yield ["A normal density on 12 qubits, CNOTs", ours, peer]
 
     price = ca.discretize(stats.lognorm(0.13, scale=2), bits=5, bounds=(1.2, 2.8))
     wanted = price.probabilities @ np.maximum(price.values - 1.9, 0)

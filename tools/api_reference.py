@@ -21,7 +21,19 @@ INTRODUCTION = """# API reference
 
 Every name is used as `ca.NAME` after `import cirq_amplify as ca`. The examples also use `cirq`, `sympy` and `np`.
 """
-LAYERS = ("oracles", "gates", "circuits", "costs", "formats", "algorithms", "compiler", "samplers", "studies", "theory")
+LAYERS = (
+    "oracles",
+    "distributions",
+    "gates",
+    "circuits",
+    "costs",
+    "formats",
+    "algorithms",
+    "compiler",
+    "samplers",
+    "studies",
+    "theory",
+)
 
 
 def signature(function):

@@ -17,6 +17,7 @@ from cirq_amplify.expressions.quantities import Quantity
 from cirq_amplify.expressions.scope import Scope
 from cirq_amplify.expressions.variables import length
 from cirq_amplify.gates import ConditionalTable, Distribution, Problem, Uniform
+from cirq_amplify.gates.dependence import SMALL_TABLE
 from cirq_amplify.gates.loading import MultiplexedRy, load_distribution, multiplexed
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.oracle import Oracle, concatenation
@@ -32,8 +33,6 @@ COMPARATOR_BITS = 40
 _ENTRIES_A_BIT, _FEWEST_BITS = 16, 4
 # Up to this many bits, adding a sum costs about as much as picking one of its terms, and adds no rotations to A.
 _NARROW_SUM_BITS = 14
-# A longer table with an entry for every value of a payoff's variables is reported as a truth table.
-_SMALL_TABLE = 8
 # A PauliSum's coefficients are real if their imaginary parts are within this share of them all.
 _ROUNDING = 1e-12
 
@@ -87,7 +86,7 @@ def of_expression(
     read = [one for one in distribution.encoding.registers if one.support & quantity.numerator.support]
     entries = 2 ** sum(register.width for register in read)
     affordable = _ENTRIES_A_BIT * max(_FEWEST_BITS, min(width(length(values)), bits))
-    if entries <= (affordable if may_evaluate else _SMALL_TABLE) or length(values) == 1:
+    if entries <= (affordable if may_evaluate else SMALL_TABLE) or length(values) == 1:
         return _by_rotation(distribution, quantity, read if length(values) > 1 else [])
     if width(length(values)) > _NARROW_SUM_BITS and (payoff := _by_terms(distribution, quantity)):
         return payoff
@@ -108,7 +107,8 @@ def _by_rotation(distribution: Distribution, quantity: Quantity, read: list[Regi
     ]
     qubits = [*distribution.qubits, cirq.LineQubit(n)]
     turn = ConditionalTable(rows).on(*(qubits[bit] for bit in bits), qubits[-1])
-    flag = Oracle.from_function(bool, size=2) if len(rows) > _SMALL_TABLE else Oracle.from_pattern("1")
+    # A predicate is reported as a truth table, as a long table of payoffs must be.
+    flag = Oracle.from_function(bool, size=2) if len(rows) > SMALL_TABLE else Oracle.from_pattern("1")
     oracle = concatenation(Oracle.from_pattern("*" * n), flag)
     problem = Problem(oracle, distribution.prepare + cirq.Moment(turn), qubits=qubits)
     return Payoff(problem, Rescale(least / quantity.denominator, most / quantity.denominator))

@@ -24,7 +24,7 @@ from cirq_amplify.compiler.routing.router import route
 from cirq_amplify.compiler.target.chip import chip_of
 from cirq_amplify.compiler.target.gateset import gateset
 from cirq_amplify.compiler.target.processors import ProcessorLike, as_processor
-from cirq_amplify.gates.flags import may_state_the_answer
+from cirq_amplify.gates.flags import may_state_the_answer, prepares_from_a_truth_table
 from cirq_amplify.logic.operations import ancillas
 from cirq_amplify.support import checks
 
@@ -89,6 +89,11 @@ def compile_for(
         synthesis=synthesis,
         linear=linear or processor.two_qubit_gate == cirq.CZ or not any(map(cirq.is_parameterized, gates)),
     )
+    if (is_tabulated := prepares_from_a_truth_table(gates)) and options.synthesis == "structure":
+        raise ValueError(
+            'A has a table with a row for each assignment of the variables that matter, which synthesis="structure" '
+            'forbids; state that step in the event or the payoff, or use "auto"'
+        )
     chip, lowered = options.chip, lower(gates, qubits, options)
     placed = _compensated(lowered, options, fall_back) if compensate else _placed(lowered, options)
 
@@ -97,7 +102,9 @@ def compile_for(
 
     initial, final = (dict(zip(qubits, nodes, strict=True)) for nodes in (placed.initial, placed.final))
     source, left = str(max(placed.routed.sources, default="none")), placed.coherent_error
-    if source == "listed values" and not may_state_the_answer(gates):
+    if is_tabulated:
+        source = "truth table"
+    elif source == "listed values" and not may_state_the_answer(gates):
         source = "structure"
     compiled = finishing.report(finished(placed), chip, initial, final, oracle_source=source, coherent_error=left)
     is_linear = not any(isinstance(gate.what, SymbolicPulse) for moment in placed.moments for gate in moment)

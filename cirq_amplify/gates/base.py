@@ -37,6 +37,11 @@ class ValueGate(cirq.Gate):
         """The applications of Sχ in the gate."""
         return 0
 
+    @property
+    def cases(self) -> int:
+        """The rows of a table that a user's function filled in, which the first qubits choose among; or else 1."""
+        return 1
+
     @abc.abstractmethod
     def _num_qubits_(self) -> int: ...
 

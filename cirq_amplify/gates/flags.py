@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import cirq
 
+from cirq_amplify.gates.dependence import is_tabulated
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.gates.powers import ControlledPowers
 from cirq_amplify.gates.problem import Problem, ProblemGate
@@ -32,6 +33,12 @@ def may_state_the_answer(ops: Iterable[cirq.Operation]) -> bool:
         if _states_the_answer(problem) or may_state_the_answer(problem.prepare.all_operations()):
             return True
     return False
+
+
+def prepares_from_a_truth_table(ops: Iterable[cirq.Operation]) -> bool:
+    """Whether the A of some problem in the operations holds a truth table."""
+    problems = {id(problem): problem for problem in _problems(ops) if problem is not None}.values()
+    return any(is_tabulated(one) or prepares_from_a_truth_table(one.prepare.all_operations()) for one in problems)
 
 
 def _states_the_answer(problem: Problem) -> bool:

@@ -10,6 +10,7 @@ import cirq
 
 from cirq_amplify.distributions.guided import Guide, plan
 from cirq_amplify.gates.base import ProblemBase, ValueGate, box
+from cirq_amplify.gates.dependence import is_tabulated
 from cirq_amplify.gates.guess import Guess
 from cirq_amplify.gates.queries import queries_in_a
 from cirq_amplify.gates.uniform import Uniform
@@ -222,6 +223,11 @@ class Prepare(ProblemGate):
     @property
     def queries(self) -> int:
         return queries_in_a(self.problem)
+
+    @property
+    def tabulated(self) -> bool:
+        """Whether A holds a truth table, and so the answer."""
+        return is_tabulated(self.problem)
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
         placed = dict(zip(self.problem.qubits, qubits, strict=True))

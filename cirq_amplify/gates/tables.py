@@ -12,6 +12,7 @@ from cirq_amplify.distributions.densities import MAX_DENSITY_BITS
 from cirq_amplify.distributions.draws import Draw, Step, number
 from cirq_amplify.distributions.matrix_product import Rotation
 from cirq_amplify.gates.base import box
+from cirq_amplify.gates.dependence import light_cone
 from cirq_amplify.gates.loading import multiplexed, rotations_from_zero
 from cirq_amplify.gates.memo import per_problem
 from cirq_amplify.gates.preparation import Preparation
@@ -43,6 +44,10 @@ class ConditionalTable(Preparation):
         if not (table.min() >= 0 and abs(table.sum(axis=1) - 1).max() < _ROUNDING):
             raise ValueError("each row of a table must hold probabilities that sum to 1")
         self._store(table=tuple(map(tuple, table.tolist())), inverse=checks.instance("inverse", self.inverse, bool))
+
+    @property
+    def cases(self) -> int:
+        return len(self.table)
 
     @property
     def _inputs(self) -> int:
@@ -120,20 +125,11 @@ class MatrixProductState(Preparation):
 @per_problem
 def load_error(problem: Problem) -> float:
     """The most by which the densities that A loads only approximately can have moved a."""
-    ops = list(problem.prepare.all_operations())
-    errors = [
-        load_error(op.gate.problem)
-        if isinstance(op.gate, Prepare)
-        else op.gate.error
-        if isinstance(op.gate, MatrixProductState)
-        else 0
-        for op in ops
-    ]
-    if not any(errors):
-        return 0.0
-    total, relevant = 0.0, {problem.qubits[bit] for bit in problem.oracle.formula.bits()}
-    for op, error in zip(ops[::-1], errors[::-1], strict=True):
-        if not relevant.isdisjoint(op.qubits):
-            total += error
-            relevant.update(op.qubits)
-    return total
+    is_exact = not any(map(_error, problem.prepare.all_operations()))
+    return 0.0 if is_exact else sum(map(_error, light_cone(problem)), 0.0)
+
+
+def _error(op: cirq.Operation) -> float:
+    if isinstance(op.gate, Prepare):
+        return load_error(op.gate.problem)
+    return op.gate.error if isinstance(op.gate, MatrixProductState) else 0.0

@@ -92,6 +92,16 @@ def test_the_gates_grow_as_the_tables():
     assert (cnots(1), cnots(10)) == (7, 70)
 
 
+def test_a_table_over_all_that_matters_is_reported_as_a_truth_table():
+    variables = {"x": range(16), "prime": lambda x: {x in (2, 3, 5, 7, 11, 13): 1}, "coin": bool}
+    events = ["prime", "prime and coin", "x > 3"]
+    circuits = [ca.amplification_circuit(ca.Distribution(variables).problem(event), 0) for event in events]
+    assert [ca.resources(circuit).used_truth_table for circuit in circuits] == [True, False, False]
+    assert ca.compile_for(circuits[0], "willow_pink").used_truth_table
+    with pytest.raises(ValueError, match="A has a table"):
+        ca.compile_for(circuits[0], "willow_pink", synthesis="structure")
+
+
 @pytest.mark.parametrize(
     ("variables", "error", "message"),
     [
