@@ -26,6 +26,8 @@ from cirq_amplify.solvers.weighted import Sweep, TooHardError
 
 # Up to here a state vector takes about a second, so a circuit is not first read as draws.
 _QUICK_STATE_QUBITS = 21
+# Values are weighed in batches that stay in the cache.
+_BATCH_QUBITS = 14
 
 
 @per_problem
@@ -67,7 +69,7 @@ def _paired(problem: Problem) -> Split | None:
 def unamplified(problem: Problem, rng: np.random.Generator, shots: int) -> list[int] | None:
     """Measurements of A|0⟩ from its draws alone, however hard the oracle is. None if they are not worth reading."""
     sampler = _sampler(problem)
-    return sampler and draws.integers(sampler.draw(rng, shots))
+    return None if sampler is None else draws.integers(sampler.draw(rng, shots))
 
 
 @per_problem
@@ -94,6 +96,8 @@ def _swept(problem: Problem) -> Split | None:
     except UnrecognisedError as error:
         cause = f"A is not made of turns of fresh qubits and reversible logic: {error}"
     except TooHardError as error:
+        if len(problem.qubits) <= MAX_STATE_QUBITS and (weights := _every_weight(problem)) is not None:
+            return Weighted(weights, problem.oracle.truth_table())
         cause = f"following A's draws is too hard: {error}"
     if len(problem.qubits) <= MAX_STATE_QUBITS:
         return None
@@ -101,6 +105,16 @@ def _swept(problem: Problem) -> Split | None:
         f"IdealSampler cannot simulate this problem. A state vector of {len(problem.qubits)} qubits is past the limit "
         f"of {MAX_STATE_QUBITS}, and {cause}"
     )
+
+
+def _every_weight(problem: Problem) -> np.ndarray | None:
+    """The probability of each value, from draws that hide no random bit. That is quicker than a state vector."""
+    steps, n = draws_of(problem), len(problem.qubits)
+    if any(isinstance(step, draws.Draw) and max(step.bits) >= n for step in steps):
+        return None
+    sampler, places = draws.Sampler(steps, n), np.arange(n, dtype=np.int32)[::-1, np.newaxis]
+    batches = np.arange(2**n, dtype=np.int32).reshape(-1, 2 ** min(n, _BATCH_QUBITS))
+    return np.concatenate([sampler.likelihoods((values >> places & 1).astype(np.int8)) for values in batches])
 
 
 def _formula(rule: Rule) -> Formula:

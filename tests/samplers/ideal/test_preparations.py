@@ -85,6 +85,12 @@ def test_a_wide_circuit_that_interferes_is_refused_with_the_cause():
         ca.estimate(ca.Problem(ca.Oracle.from_pattern("1" * 30), prepare), 0.01)
 
 
+def test_few_qubits_are_weighed_value_by_value_where_the_sweep_gives_up(monkeypatch):
+    monkeypatch.setitem(Sweep.__init__.__kwdefaults__, "max_states", 10)
+    problem = ca.Distribution({"x": stats.binom(9, 0.5), "y": range(1, 4)}).problem("x * y == 6")
+    assert ca.estimate(problem, 1e-6, **SURE).value == pytest.approx((84 + 84 + 36) / 512 / 3, abs=1e-6)
+
+
 def test_a_alone_is_sampled_however_hard_its_oracle():
     weights = np.random.default_rng(1).integers(10**12, size=80)
     event = " + ".join(f"{w}*x{i}" for i, w in enumerate(weights)) + f" > {weights.sum() // 2}"
