@@ -20,9 +20,9 @@ def product(ands):
 
 
 def formula(ands):
-    """Random 3-SAT on 1,000 variables. A clause takes two ANDs, and one more joins it to the others."""
+    """Random 3-SAT on 1,000 variables. A clause takes about two and a half ANDs."""
     rng = random.Random(ands)
-    clauses = ([f"{'~' * rng.getrandbits(1)}x{i}" for i in rng.sample(range(1000), 3)] for _ in range(ands // 3))
+    clauses = ([f"{'~' * rng.getrandbits(1)}x{i}" for i in rng.sample(range(1000), 3)] for _ in range(ands * 2 // 5))
     return ca.Oracle.from_expression(" & ".join(f"({' | '.join(clause)})" for clause in clauses))
 
 
