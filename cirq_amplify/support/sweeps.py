@@ -27,6 +27,20 @@ class ArrayFunction(sympy.Function):
             return sympy.Float(float(cls.compute(*(np.float64(float(arg)) for arg in args))[cls.component]))
         return None
 
+    # SymPy is slow to walk, hash and convert its numbers, and an optimizer asks for these at each of its steps.
+    @functools.cached_property
+    def operands(self) -> tuple[Any, ...]:
+        """The arguments, with Python's numbers in place of SymPy's."""
+        return tuple(float(arg) if arg.is_Number else arg for arg in self.args)
+
+    @functools.cached_property
+    def _symbols(self) -> frozenset[sympy.Basic]:
+        return frozenset().union(*(arg.free_symbols for arg in self.args))
+
+    @property
+    def free_symbols(self) -> set[sympy.Basic]:
+        return set(self._symbols)
+
 
 def has_array_function(gate: cirq.Gate | None) -> bool:
     """Whether a gate is a pulse whose exponents are such functions."""
@@ -55,16 +69,18 @@ class Columns:
         return exponents
 
     def _value(self, part: cirq.TParamVal) -> np.ndarray:
+        if not isinstance(part, sympy.Basic):
+            return np.asarray(self._number(part), float)
         if isinstance(part, ArrayFunction):
-            if (key := (type(part).compute, part.args)) not in self._known:
-                self._known[key] = type(part).compute(*map(self._value, part.args))
+            if (key := (type(part).compute, part.operands)) not in self._known:
+                self._known[key] = type(part).compute(*map(self._value, part.operands))
             return self._known[key][part.component]
         if part not in self._known:
             self._known[part] = self._computed(part)
         return self._known[part]
 
-    def _computed(self, part: cirq.TParamVal) -> np.ndarray:
-        if not isinstance(part, sympy.Basic) or part.is_Number or part.is_NumberSymbol:
+    def _computed(self, part: sympy.Basic) -> np.ndarray:
+        if part.is_Number or part.is_NumberSymbol:
             return np.asarray(self._number(part), float)
         if part.is_Symbol:
             return self._columns[part.name]

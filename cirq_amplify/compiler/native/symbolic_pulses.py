@@ -28,7 +28,8 @@ class SymbolicPulse(NamedTuple):
     exponents: tuple[cirq.TParamVal, ...]
 
     def gate(self) -> cirq.PhasedXZGate:
-        x, z, axis = (function(*self.exponents) for function in (PulseX, PulseZ, PulseAxis))
+        exponents = [sympy.sympify(exponent, strict=True) for exponent in self.exponents]
+        x, z, axis = (function(*exponents) for function in (PulseX, PulseZ, PulseAxis))
         return cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
 
 
