@@ -14,7 +14,7 @@ from cirq_amplify.samplers import ProcessorSampler
 from cirq_amplify.support import checks
 
 _PROBLEM = ("file", "threshold", "expression", "variables", "constraints", "marked", "size", "good", "prepare")
-_SPELLINGS = {"file": "a file", "domains": "--variable"}
+_SPELLINGS = {"file": "a file", "domains": "--variable", "tables": "--table"}
 _SAMPLER = ("synthesis", "compensate", "twirl", "max_qubits")
 
 
@@ -27,6 +27,10 @@ def problem(arguments: argparse.Namespace) -> Problem:
             if name in domains:
                 raise ValueError(f"--variable gives {checks.brief(name)} more than once; give it one range")
             domains[name] = values
+    if arguments.table:
+        settings["tables"] = dict(arguments.table)
+        if len(settings["tables"]) < len(arguments.table):
+            raise ValueError("--table gives a name more than once; give each table a name of its own")
     guided = getattr(arguments, "guided", False)
     if guided and arguments.prepare is not None:
         raise ValueError("--guided and --prepare each give an A; choose one")

@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import decimal
 import difflib
+import json
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -101,6 +102,20 @@ def _variable(text: str) -> tuple[list[str], str]:
 
 
 @_typed
+def _table(text: str) -> tuple[str, list[Any]]:
+    """A name, and its entries as a list of numbers or as nested lists in JSON."""
+    name, _, entries = (part.strip() for part in text.partition("="))
+    if not name or not entries:
+        raise ValueError(f"{notation.brief(text)} is not a name with its entries, such as T=3,1,2")
+    if not entries.startswith("["):
+        return name, [float(_decimal(x)) if "." in x else notation.integer(x) for x in notation.listed(entries)]
+    try:
+        return name, json.loads(entries)
+    except (ValueError, RecursionError):
+        raise ValueError(f"the table {notation.brief(name)} is not a list such as [[0, 4], [4, 0]]") from None
+
+
+@_typed
 def _decimal(text: str) -> decimal.Decimal:
     """A number exactly as it was typed."""
     with contextlib.suppress(decimal.InvalidOperation):
@@ -118,6 +133,7 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"action": "extend", "nargs": "+"}
     add("--constraints", **several, metavar="TEXT", help='constraints on integers, such as "x*y == 143"')
     add("--variable", **several, type=_variable, metavar="X=0..15", help="their variables: both ends count; or B=bool")
+    add("--table", **several, type=_table, metavar="T=3,1,2", help="a list for T[x]; or T=[[0,4],[4,0]] for T[x][y]")
     add("--marked", type=_integers, metavar="3,5", help="the good integers")
     add("--size", type=_integer, metavar="N", help="the number of integers, such as 1000 or 2^40")
     add("--good", metavar="PATTERN", help='the bits of the good values, such as "1*0"')

@@ -126,9 +126,15 @@ def looked_up(table: np.ndarray, index: list[Column]) -> list[Column]:
     places = range(int(table.max()).bit_length())
     arrays = [digit for digit in index if isinstance(digit, np.ndarray)]
     if len(index) > _MAX_TREE_BITS and arrays:
-        bits = (np.unpackbits((digit | 0 * arrays[0]).view(np.uint8)).astype(np.int32) for digit in index)
-        rows = sum(bit << place for place, bit in enumerate(bits))
-        return [np.packbits((table >> place & 1).astype(bool)[rows]).view(np.int64) for place in places]
+        rows = np.zeros(64 * len(arrays[0]), np.min_scalar_type(len(table) - 1))
+        for digit in reversed(index):
+            rows += rows
+            rows |= np.unpackbits(digit.view(np.uint8)) if isinstance(digit, np.ndarray) else digit & 1
+        places_of, digits = rows.astype(np.intp), []
+        for first in places[::8]:
+            entries = (table >> first & 255).astype(np.uint8).take(places_of)
+            digits += [np.packbits(entries & 1 << place - first).view(np.int64) for place in places[first : first + 8]]
+        return digits
 
     @functools.cache
     def tree(bits: bytes) -> Column:

@@ -33,7 +33,7 @@ class Integer(Node):
 
     @property
     def operands(self) -> tuple[Node, ...]:
-        return tuple([field for field in self.fields if isinstance(field, Integer | Formula)])
+        return tuple([field for field in self.fields if isinstance(field, (Integer, Formula))])
 
     def extent(self, parts: Sequence[tuple[int, int]]) -> tuple[int, int]:
         """`bounds` for plain numbers."""
@@ -56,7 +56,9 @@ class Integer(Node):
 
 
 def _extreme(bound: Any, reduce: Callable[[Any], Any]) -> int:
-    return int(reduce(bound)) if isinstance(bound, np.ndarray) and bound.size else 0 if np.ndim(bound) else int(bound)
+    if isinstance(bound, np.ndarray):
+        return int(reduce(bound)) if bound.size else 0
+    return int(bound)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,7 +108,7 @@ class Sum(Integer):
         return zip([coefficient for coefficient, _ in self.terms], parts, strict=True)
 
     def value(self, parts: Sequence[Any]) -> Any:
-        return sum([coefficient * part for coefficient, part in self._weighted(parts)], self.constant)
+        return sum([term[0] * part for term, part in zip(self.terms, parts, strict=True)], self.constant)
 
     def bounds(self, parts: Sequence[Bounds]) -> Bounds:
         low = high = self.constant

@@ -170,6 +170,8 @@ def complement(value: Value) -> Quantity:
 def whole(value: Value, use: str) -> Integer:
     """The value as an integer, which `use` needs."""
     numerator, denominator = number(value)
+    if denominator == 1:
+        return numerator
     terms, offset = integers.linear_form(numerator)
     if math.gcd(offset, *(coefficient for coefficient, _ in terms)) % denominator:
         raise MeaningError(f"{use} needs whole numbers, and here has one that may be a fraction; round it with // 1")
@@ -235,7 +237,7 @@ def all_different(values: Sequence[Value]) -> Formula:
 
 
 def _checked(numerator: Integer, denominator: int) -> Quantity:
-    if max(map(int.bit_length, (numerator.low, numerator.high, denominator))) > MAX_NUMBER_BITS:
+    if max(-numerator.low, numerator.high, denominator).bit_length() > MAX_NUMBER_BITS:
         raise _too_wide()
     return Quantity(numerator, denominator)
 

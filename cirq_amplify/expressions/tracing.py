@@ -5,6 +5,7 @@ same answers on plain numbers. Whatever would need a symbolic integer's value ra
 """
 
 import decimal
+import functools
 import inspect
 import numbers
 from collections.abc import Callable
@@ -18,8 +19,8 @@ from cirq_amplify.expressions.quantities import MeaningError, Value
 from cirq_amplify.expressions.scope import Scope
 from cirq_amplify.support import checks
 
-# The operations on symbolic integers in one call. AES-256 takes about 6,000 on bytes, and 60,000 on single bits.
-MAX_TRACED_OPERATIONS = 250_000
+# The operations on symbolic integers in one call. AES-256, written on bytes, takes under 5,000.
+MAX_TRACED_OPERATIONS = 200_000
 
 _CONNECTIVES = {"&": "and", "|": "or", "^": "xor"}
 
@@ -31,6 +32,7 @@ class Tracer:
         self.scope, self.is_open = scope, True
         self.fault: Exception | None = None
         self._operations = 0
+        self._constant = functools.cache(quantities.constant)
 
     def record(self, operation: Callable[..., Lazy], *arguments: Any) -> "Symbolic":
         """The result of an operation on symbolic integers and plain numbers, which it gets as lazy values."""
@@ -50,6 +52,8 @@ class Tracer:
                     ValueError("a symbolic integer has outlived the call that made it; keep no state between calls")
                 )
             return value.lazy
+        if type(value) is int:
+            return self._constant(value)
         if not _is_number(value):
             self.fail(TypeError(f"expected a number or a symbolic integer, not {checks.brief(value)}"))
         return quantities.constant(quantities.exact(bool(value) if isinstance(value, np.bool_) else value))

@@ -19,6 +19,7 @@ def load_problem(
     variables: Sequence[str] | None = None,
     constraints: str | Sequence[str] | None = None,
     domains: Mapping[str, object] | None = None,
+    tables: Mapping[str, object] | None = None,
     marked: Iterable[int] | None = None,
     size: int | None = None,
     prepare: files.Source | None = None,
@@ -31,6 +32,7 @@ def load_problem(
         file: A DIMACS file; or an LP or MPS model, whose feasible points are good if they beat `threshold`.
         expression: A Boolean expression, with `variables` for their order.
         constraints: Constraints on integers, with `domains` for each variable's values: "0..15" or "bool".
+        tables: The lists that `expression` or `constraints` look up, by name.
         marked: The good integers, below `size`.
         good: A pattern such as "1*0".
         prepare: A file that holds A, as OpenQASM or Cirq JSON. By default A is uniform.
@@ -52,6 +54,8 @@ def load_problem(
         )
     if variables is not None and expression is None:
         raise ValueError(f"{spell('variables')} orders the variables of an expression; give {spell('expression')} too")
+    if tables is not None and expression is None and constraints is None:
+        raise ValueError(f"{spell('tables')} is for {spell('constraints')} or {spell('expression')}; give one of them")
     is_model = file is not None and holds_model(file, otherwise=threshold is not None)
     if threshold is not None and not is_model:
         raise ValueError(f"{spell('threshold')} bounds the objective of a model; give an LP or MPS file")
@@ -61,9 +65,9 @@ def load_problem(
     if file is not None:
         oracle = Model.from_file(file).oracle(threshold) if is_model else Oracle.from_dimacs(file)
     elif expression is not None:
-        oracle = Oracle.from_expression(expression, variables=variables)
+        oracle = Oracle.from_expression(expression, variables=variables, tables=tables)
     elif constraints is not None:
-        oracle = Oracle.from_constraints(constraints, variables=_domains(domains, spell("domains")))
+        oracle = Oracle.from_constraints(constraints, variables=_domains(domains, spell("domains")), tables=tables)
     elif good is not None:
         oracle = Oracle.from_pattern(good)
     else:

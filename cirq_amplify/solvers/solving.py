@@ -1,22 +1,29 @@
 """The choice of a solver for each kind of rule."""
 
+import contextlib
 from collections.abc import Sequence
 
 from cirq_amplify.expressions import truth_tables
-from cirq_amplify.expressions.bitwise import BitXor
+from cirq_amplify.expressions.arithmetic import Product
+from cirq_amplify.expressions.bitwise import Bitwise
 from cirq_amplify.expressions.formulas import Formula, Literal, conjuncts, is_propositional
-from cirq_amplify.expressions.integers import Comparison, linear_form
-from cirq_amplify.expressions.nodes import postorder
+from cirq_amplify.expressions.integers import Comparison, Shared, Sum, linear_form
+from cirq_amplify.expressions.nodes import Leaf, Node, postorder
 from cirq_amplify.oracles.combinations import Intersection, Negation, Union, is_formula
 from cirq_amplify.oracles.constraints import Constraints
 from cirq_amplify.oracles.rules import Flagged, Listed, Rule
 from cirq_amplify.recognition.flag_circuits import Subcircuit
 from cirq_amplify.solvers import branching, diagrams
+from cirq_amplify.solvers.satisfiability import MAX_CONFLICTS, Satisfiability
 from cirq_amplify.solvers.value_sets import Bitmap, Cubes, intersection
 from cirq_amplify.support.value_sets import FEW, Intervals, ValueSet
 
 # Up to here, trying every value of some constraints is quicker than a decision diagram.
 _MAX_TRIED_BITS = 20
+# Remainders, lookups and choices on top of each other. Models have a few, and ciphers and hashes have dozens.
+_MAX_DIAGRAM_DEPTH = 8
+# Conflicts times the nodes of a program, and solutions one by one. Either takes some seconds.
+_SAT_WORK, _MOST_LISTED_BY_SAT = 5_000_000, 2**12
 
 
 def solutions(rule: Rule) -> ValueSet:
@@ -56,24 +63,54 @@ def _from_parts(rule: Rule) -> ValueSet | None:
 
 def _of_formula(rule: Rule) -> ValueSet:
     formula, n = rule.formula, rule.width
-    # Constraints without a comparison are a plain formula, which a SAT solver takes up to its limit.
-    if isinstance(rule, Constraints) and n > branching.MAX_SOLVER_VARIABLES:
-        return diagrams.solutions(formula, n)
     literals = [term for term in conjuncts(formula) if isinstance(term, Literal)]
     if rule.size == 2**n and len(literals) == len(conjuncts(formula)):
         places = {1 << (n - 1 - literal.bit): literal.positive for literal in literals}
         return Cubes([(sum(places), sum(place for place, one in places.items() if one))], rule.size).compact()
-    kinds = set(map(type, postorder(formula))) if n > _MAX_TRIED_BITS else set()
-    # A diagram lives on bounds and on states that merge. XORs of words, as in a cipher, leave it neither.
-    can_enumerate = n <= truth_tables.MAX_EVALUATED_VARIABLES
-    suits_diagram = Comparison in kinds and BitXor not in kinds if can_enumerate else not is_propositional(formula)
-    if suits_diagram and Subcircuit not in kinds:
-        return diagrams.solutions(formula, n)
+    if n <= _MAX_TRIED_BITS:
+        return _enumerated(rule)
+    kinds, depth = _survey(formula)
+    # A diagram lives on bounds and on states that merge. Bit operations, or many rounds of any, leave it neither.
+    is_scrambled = any(issubclass(kind, Bitwise) for kind in kinds) or depth > _MAX_DIAGRAM_DEPTH
+    if n <= truth_tables.MAX_EVALUATED_VARIABLES:
+        suits_diagram = Comparison in kinds and Subcircuit not in kinds and not is_scrambled
+        return diagrams.solutions(formula, n) if suits_diagram else _enumerated(rule)
+    is_plain = Subcircuit in kinds or is_propositional(formula)
+    if is_plain and not (isinstance(rule, Constraints) and n > branching.MAX_SOLVER_VARIABLES):
+        return Cubes(branching.list_solutions(formula, n), rule.size).compact()
+    if is_scrambled and (listed := _by_sat(formula, n)) is not None:
+        return Intervals.of_values(listed, rule.size)
+    if depth > _MAX_DIAGRAM_DEPTH and any(issubclass(kind, Bitwise) for kind in kinds):
+        raise ValueError(
+            f"this program on {n} bits is too hard to solve classically, which IdealSampler must do to simulate it; "
+            f"it can always take {truth_tables.MAX_EVALUATED_VARIABLES} bits, and with python-sat some programs on "
+            "more. compile_for and resources take it as it is"
+        )
+    return diagrams.solutions(formula, n)
+
+
+def _enumerated(rule: Rule) -> ValueSet:
     if rule.size <= FEW:
-        return Intervals.of_table(truth_tables.truth_table(formula, n)[: rule.size])
-    if can_enumerate:
-        return Bitmap(truth_tables.evaluate_all(formula, n), rule.size).compact()
-    return Cubes(branching.list_solutions(formula, n), rule.size).compact()
+        return Intervals.of_table(truth_tables.truth_table(rule.formula, rule.width)[: rule.size])
+    return Bitmap(truth_tables.evaluate_all(rule.formula, rule.width), rule.size).compact()
+
+
+def _survey(formula: Formula) -> tuple[set[type], int]:
+    """The kinds of node in a formula, and the most operations other than sums and products on any path through it."""
+    depths: dict[Node, int] = {}
+    for node in postorder(formula):
+        counts = not isinstance(node, Leaf | Sum | Product | Shared | Formula)
+        depths[node] = counts + max([depths[part] for part in node.operands], default=0)
+    return set(map(type, depths)), depths[formula]
+
+
+def _by_sat(formula: Formula, width: int) -> list[int] | None:
+    """The solutions, if they are few, and python-sat is there and finds them soon."""
+    with contextlib.suppress(ValueError, RecursionError):
+        conflicts = _SAT_WORK // sum(1 for _ in postorder(formula))
+        with contextlib.closing(Satisfiability(formula, width, min(conflicts, MAX_CONFLICTS) or 1)) as solver:
+            return solver.listed(_MOST_LISTED_BY_SAT)
+    return None
 
 
 def _implies(tighter: Formula, looser: Formula) -> bool:

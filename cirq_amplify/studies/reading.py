@@ -19,6 +19,7 @@ _PROBLEM_KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "expression": ((str,), '"a & ~b"'),
     "constraints": ((str, list), '["x*y == 6", "x < y"]'),
     "variables": ((list, dict), '["a", "b"] or { x = "0..15", b = "bool" }'),
+    "tables": ((dict,), "{ T = [3, 1, 2] }"),
     "marked": ((list,), "[3, 5]"),
     "size": ((int,), "8"),
     "prepare": ((str,), '"state.qasm"'),

@@ -85,6 +85,12 @@ def test_an_exact_count_is_adaptive_unless_the_papers_is_asked_for(run):
     assert "65,536 checks, to try every value" in run("count", "--good", "1" + "*" * 15, "--epsilon", 0.1, "--seed", 1)
 
 
+def test_tables_and_bit_operations_reach_the_command_line(run):
+    problem = "--constraints", "T[x] ^ D[x & 1][y] == 5", "--variable", "x=0..3", "y=0..1"
+    found = run("search", *problem, "--table", "T=7,0x4,-2,1", "D=[[2,0],[1,6]]", "--all", "--seed", 1, "--json")
+    assert found["assignments"] == [{"x": 0, "y": 0}, {"x": 1, "y": 0}]
+
+
 def test_constraints_are_answered_in_integers(run):
     arguments = "--constraints", "x*y == -15", "x < y and b", "--variable", "x,y=-2^3..2^3-1", "--variable", "b=Bool"
     found = run("search", *arguments, "--all", "--seed", 1, "--json")["assignments"]

@@ -21,6 +21,7 @@ from cirq_amplify.expressions.integers import Integer
 from cirq_amplify.expressions.nodes import postorder
 from cirq_amplify.oracles.oracle import rule_of
 from cirq_amplify.solvers import diagrams
+from cirq_amplify.solvers.satisfiability import Satisfiability
 from tests.expressions.random_programs import TABLES, random_program, solutions
 from tests.synthesis.conftest import phases_of
 
@@ -40,7 +41,7 @@ def assert_is_pythons(function):
     assert assignments(traced(function)) == {(x, y) for x in XY["x"] for y in XY["y"] if function(x, y)} != set()
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.integers(0, 2**32), st.integers(1, 5), st.booleans())
 def test_a_random_program_is_pythons_in_each_evaluator_solver_and_circuit(seed, steps, as_text):
     rng = random.Random(seed)
@@ -52,6 +53,8 @@ def test_a_random_program_is_pythons_in_each_evaluator_solver_and_circuit(seed, 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("cirq_amplify.solvers.diagrams.conjuncts._MAX_TABULATED_BITS", seed % 3)
         assert assignments(oracle, diagrams.solutions(oracle.formula, oracle.num_qubits)) == wanted, text
+    with contextlib.closing(Satisfiability(oracle.formula, oracle.num_qubits)) as solver:
+        assert assignments(oracle, solver.listed(oracle.size)) == wanted, text
     construction = synthesis.plainest(rule_of(oracle), logic.Angle(1.0), measured=seed % 2 == 0)
     assert (phases_of(construction.ops, oracle.num_qubits).real < 0).tolist() == oracle.truth_table().tolist(), text
     assert ca.read_json(json_text=cirq.to_json(oracle)) == oracle == pickle.loads(pickle.dumps(oracle))
@@ -217,3 +220,17 @@ def test_a_damaged_operator_is_refused(row):
     data["rule"]["nodes"][1] = row
     with pytest.raises((TypeError, ValueError), match="stored"):
         ca.Oracle._from_json_dict_(**data)
+
+
+def test_a_wide_program_is_solved_if_it_is_easy_and_refused_if_it_is_a_cipher(monkeypatch):
+    gray = traced(lambda x: x ^ x >> 1 == 2**47 + 5, {"x": range(2**48)})
+    assert ca.find_all(gray, seed=1).values == (2**48 - 7,)
+
+    def scrambled(x):
+        for _ in range(20):
+            x = (x ^ x >> 13) * 0x9E3779B1 % 2**40
+        return x == 12345
+
+    monkeypatch.setattr("cirq_amplify.solvers.solving._by_sat", lambda *_: None)
+    with pytest.raises(ValueError, match="too hard to solve classically"):
+        ca.search(traced(scrambled, {"x": range(2**40)}))

@@ -38,6 +38,8 @@ class Search:
         self.table = functools.cache(functools.partial(Table, layers))
         self._spent = 0.0
         self._is_long = layers.dtype == object
+        # A state has an index; and while a long constraint is evaluated, bounds for each of its instructions.
+        self._bytes_beside = max([8, *(len(conjunct.steps) for conjunct in layers.conjuncts)])
 
     def step_work(self, level: int) -> float:
         """The work of taking one state to the next level."""
@@ -59,7 +61,7 @@ class Search:
     def is_full(self, states: np.ndarray) -> bool:
         """Whether a layer is too large to take further in one piece."""
         size = states.size * (_LONG_INTEGER_BYTES if self._is_long else states.itemsize)
-        return size + 8 * states.shape[1] > _MAX_LAYER_BYTES
+        return size + self._bytes_beside * states.shape[1] > _MAX_LAYER_BYTES
 
     def spend(self, work: float, predicted: float) -> None:
         """Accounts for `work`, and refuses if that or the `predicted` total is too much."""
