@@ -131,20 +131,24 @@ def find_keys():
     return ours, (time.process_time() - start - ours) * 2**11
 
 
+def count_search(name):
+    cipher, bits, key, block, result, limit = CIPHERS[name]
+    assert cipher(key, block) == result, name
+    oracle = key_search(cipher, bits, key, block)
+    return one_call(oracle), one_call(oracle, max_qubits=limit)
+
+
 def main():
-    print("| Key search | Toffolis | Qubits | Toffolis on few qubits | Qubits |\n| --- | --: | --: | --: | --: |")
-    for name, (cipher, bits, key, block, result, limit) in CIPHERS.items():
-        assert cipher(key, block) == result, name
-        oracle = key_search(cipher, bits, key, block)
-        wide, narrow = one_call(oracle), one_call(oracle, max_qubits=limit)
-        print(f"| {name} | {wide.toffolis:,} | {wide.qubits:,} | {narrow.toffolis:,} | {narrow.qubits} |", flush=True)
-    print("\n| Rounds of AES-128 | Toffolis | Seconds | MiB |\n| --: | --: | --: | --: |")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        print("| Rounds of AES-128 | Toffolis | Seconds | MiB |\n| --: | --: | --: | --: |")
         for rounds in (5, 10, 20):
             toffolis, seconds, mib = pool.submit(count_aes, rounds).result()
             print(f"| {rounds} | {toffolis:,} | {seconds:.1f} | {mib:.0f} |", flush=True)
         ours, pythons = pool.submit(find_keys).result()
-    print(f"\nAll keys of a 24-bit cipher: {ours:.1f} s, {pythons / ours:,.0f}× as fast as trying each in Python")
+        print(f"\nAll keys of a 24-bit cipher: {ours:.1f} s, {pythons / ours:,.0f}× as fast as trying each in Python\n")
+        print("| Key search | Toffolis | Qubits | Toffolis on few qubits | Qubits |\n| --- | --: | --: | --: | --: |")
+        for name, (wide, narrow) in zip(CIPHERS, pool.map(count_search, CIPHERS), strict=True):
+            print(f"| {name} | {wide.toffolis:,} | {wide.qubits:,} | {narrow.toffolis:,} | {narrow.qubits} |")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Diagnoses a pump from 30 days of a noisy sensor, in a Bayesian network with 2^60 outcomes.
 
-Rejection sampling must wait for the very readings that were seen. Amplitude estimation waits for the square root of that.
+Rejection sampling must wait for the very readings that were seen. Amplitude estimation waits for
+the square root of that.
 """
 
 import numpy as np

@@ -123,7 +123,7 @@ def with_values(symbolic: T, values: dict[str, float]) -> T:
 
 
 def columns_of(
-    points: Sequence[cirq.ParamResolver], names: Iterable[str], number: Callable[[Any], float] = float
+    points: Sequence[cirq.ParamResolver], names: Iterable[str], number: Callable[[Any], Any] = float
 ) -> sweeps.Columns:
     """The values that these points give to some symbols."""
     return sweeps.Columns({name: np.array([value_of(point, name) for point in points]) for name in names}, number)

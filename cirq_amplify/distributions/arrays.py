@@ -27,7 +27,7 @@ def value(node: Node, parts: Sequence[Any]) -> np.ndarray:
     if isinstance(node, Sum):
         largest = sum(abs(weight) * magnitude(term) for weight, term in node.terms) + abs(node.constant)
     kind = integer_type(largest)
-    typed = [
+    typed: list[np.ndarray] = [
         np.asarray(part, bool if isinstance(operand, Formula) else kind)
         for operand, part in zip(node.operands, parts, strict=True)
     ]
@@ -53,7 +53,7 @@ def evaluate(nodes: Iterable[Node], values: dict[Node, np.ndarray], bits: Mappin
 
 def joined(bits: Sequence[np.ndarray]) -> np.ndarray:
     """The unsigned value of some bits, the first the most significant."""
-    total = bits[0].astype(integer_type(2 ** len(bits)))
+    total: np.ndarray = bits[0].astype(integer_type(2 ** len(bits)))
     for bit in bits[1:]:
         total = 2 * total + bit.astype(np.int8).astype(total.dtype)
     return total

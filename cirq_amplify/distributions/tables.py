@@ -43,7 +43,7 @@ def read_variables(stated: Mapping[Any, Any]) -> dict[str, RandomVariable]:
         if name in found:
             raise ValueError(f"variables names {checks.brief(name)} more than once; name each variable once")
         if isinstance(law, range) or law is bool or law is np.bool_:
-            found[name] = RandomVariable(*Variables.checked({name: law}).domains)
+            found[name] = RandomVariable(Variables.checked({name: law if isinstance(law, range) else bool}).domains[0])
         elif is_marginal(law) and not _names_parents(law):
             values, probabilities = _marginal(law, f"the variable {checks.brief(name)}")
             is_loaded = isinstance(law, Discretized) and law.rotations is not None

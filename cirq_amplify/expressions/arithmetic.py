@@ -109,7 +109,8 @@ class Division(Integer):
     divisor: Integer
 
     def _divided(self, parts: Sequence[Sliced]) -> tuple[Sliced, Sliced]:
-        return bit_slicing.divided(*parts, self.dividend.low, self.dividend.high, self.divisor.low, self.divisor.high)
+        a, b = self.dividend, self.divisor
+        return bit_slicing.divided(parts[0], parts[1], a.low, a.high, b.low, b.high)
 
 
 class Quotient(Division):
@@ -163,7 +164,7 @@ def quotient(dividend: Integer, divisor: Integer) -> Integer:
         if d == 1:
             return dividend
         if isinstance(dividend, Quotient) and dividend.divisor.low == dividend.divisor.high:
-            dividend, d = dividend.dividend, d * dividend.divisor.low
+            d, dividend = d * dividend.divisor.low, dividend.dividend
         divisor = constant(d)
     return folded(Quotient(dividend, divisor))
 

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import sympy
@@ -70,7 +70,7 @@ def read_logic(
         found = list(tokens.tokens(expression, (), tables))
         names = _in_natural_order(_names_in(expression, found))
     elif names is None:
-        names = tuple(tracing.parameters(expression))
+        names = tuple(tracing.parameters(cast(Callable[..., Any], expression)))
     if len(names) > MAX_VARIABLES:
         raise ValueError(f"{len(names):,} variables are more than the limit of {MAX_VARIABLES:,}; use fewer")
     scope = Scope(Variables(names, (bool,) * len(names)), tables)

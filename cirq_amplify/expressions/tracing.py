@@ -223,7 +223,7 @@ def trace(function: Callable[..., Any], scope: Scope, *, truth: bool = True) -> 
     except Exception as error:
         if tracer.fault in (None, error):
             raise
-        raise tracer.fault from error  # type: ignore[misc]
+        raise tracer.fault from error
     finally:
         tracer.is_open = False
     if tracer.fault is not None:

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import cirq
 import numpy as np
@@ -30,7 +30,7 @@ def _count(fields: Fields, name: str) -> int:
     value = fields.get(name)
     if not isinstance(value, numbers.Real) or value != value:
         return 0
-    return int(abs(float(value))) if value < 2**53 and -value < 2**53 else 2**53
+    return int(abs(float(value))) if abs(cast(float, value)) < 2**53 else 2**53
 
 
 def _repetition_ids(fields: Fields) -> int:

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import cirq
 import numpy as np
@@ -34,7 +35,7 @@ class ConditionalTable(Preparation):
     '0.6|10⟩ + 0.8|11⟩'
     """
 
-    table: tuple[tuple[float, ...], ...]
+    table: Any  # rows of numbers, which are kept as tuples
     inverse: bool = False
 
     def __post_init__(self) -> None:

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-# Twice the number of a node, plus 1 if it is negated, as in the AIGER format. Node 0 is the constant false.
+# Twice the number of a node, plus 1 if it is negated, as in the AIGER format. Vertex 0 is the constant false.
 Signal = int
 FALSE, TRUE = 0, 1
 
@@ -25,7 +25,7 @@ class Kind(enum.IntEnum):
     KICKBACK = enum.auto()
 
 
-class Node(NamedTuple):
+class Vertex(NamedTuple):
     """A gate of the graph. `half_turns` are the rotations of a kickback."""
 
     kind: Kind
@@ -38,10 +38,10 @@ class Network:
 
     def __init__(self, width: int) -> None:
         self.inputs = [2 * number for number in range(1, width + 1)]
-        self.nodes = [Node(Kind.XOR), *[Node(Kind.INPUT)] * width]
-        self._signals: dict[Node, Signal] = {}
+        self.nodes = [Vertex(Kind.XOR), *[Vertex(Kind.INPUT)] * width]
+        self._signals: dict[Vertex, Signal] = {}
 
-    def add(self, node: Node) -> Signal:
+    def add(self, node: Vertex) -> Signal:
         """The signal of a node, which is added unless its like is there."""
         signal = self._signals.setdefault(node, 2 * len(self.nodes))
         if signal == 2 * len(self.nodes):
@@ -55,7 +55,7 @@ class Network:
         odd.discard(FALSE)
         if len(odd) < 2:
             return sum(odd) ^ negated
-        return self.add(Node(Kind.XOR, tuple(sorted(odd)))) ^ negated
+        return self.add(Vertex(Kind.XOR, tuple(sorted(odd)))) ^ negated
 
     def and_(self, *signals: Signal) -> Signal:
         factors = set(signals) - {TRUE}
@@ -63,7 +63,7 @@ class Network:
             return FALSE
         if len(factors) < 2:
             return factors.pop() if factors else TRUE
-        return self.add(Node(Kind.AND, tuple(sorted(factors))))
+        return self.add(Vertex(Kind.AND, tuple(sorted(factors))))
 
     def or_(self, *signals: Signal) -> Signal:
         return self.and_(*(signal ^ 1 for signal in signals)) ^ 1

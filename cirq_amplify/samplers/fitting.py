@@ -74,7 +74,8 @@ def uncapped(circuit: cirq.AbstractCircuit, narrow: Compiled, **options: Any) ->
     if useful_qubits(circuit, narrow.processor, **lowering) <= max(len(narrow.qubits), DENSITY_MATRIX.quick):
         return None
     # Only its counts are wanted, so a compensation is not simulated.
-    free = compile_for(circuit, narrow.processor, **{"linear": False} | options | {"fall_back": False})
+    settings: dict[str, Any] = {"linear": False, **options, "fall_back": False}
+    free = compile_for(circuit, narrow.processor, **settings)
     is_cheaper = free.two_qubit_gates < _WORTH_SAYING * narrow.two_qubit_gates
     return free if is_cheaper and len(free.qubits) > len(narrow.qubits) else None
 

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+from typing import Any
 
 import cirq
 import sympy
@@ -24,7 +25,8 @@ def with_pulse_symbols(request: Request) -> Request:
     while any(name.startswith(prefix) for name in taken):
         prefix += "_"
 
-    plain, values = {}, {}
+    plain = {}
+    values: dict[Any, Any] = {}
     for number, gate in enumerate(gates):
         names = [f"{prefix}{number}_{exponent}" for exponent in ("x", "z", "axis")]
         x, z, axis = map(sympy.Symbol, names)

@@ -21,6 +21,7 @@ from cirq_amplify.expressions.formulas import (
 )
 from cirq_amplify.solvers.satisfiability import Satisfiability
 from cirq_amplify.support import progress
+from cirq_amplify.support.value_sets import BitPattern
 
 # The variables of a formula whose solutions are listed; its values then fit 64-bit integers.
 MAX_SOLVER_VARIABLES = 60
@@ -31,10 +32,8 @@ MAX_CUBES = 1_000_000
 # The terms visited while simplifying the formula in all branches, which bounds both time and memory.
 MAX_STEPS = 20_000_000
 
-Cube = tuple[int, int]
 
-
-def list_solutions(formula: Formula, num_bits: int) -> list[Cube]:
+def list_solutions(formula: Formula, num_bits: int) -> list[BitPattern]:
     """The solutions of `formula` as disjoint cubes (mask, value): x is in a cube if x & mask == value.
 
     Bit 0 of the formula is the most significant of the `num_bits` bits of x.
@@ -57,9 +56,9 @@ class _Node:
     """A set of solutions: for each branch, those of its node that also lie in its cube."""
 
     num_cubes: int
-    branches: tuple[tuple[Cube, "_Node"], ...] = ()
+    branches: tuple[tuple[BitPattern, "_Node"], ...] = ()
 
-    def cubes(self, mask: int, value: int) -> Iterator[Cube]:
+    def cubes(self, mask: int, value: int) -> Iterator[BitPattern]:
         if self is _EVERYTHING:
             yield mask, value
         for (fixed, values), node in self.branches:
@@ -80,7 +79,7 @@ class _Explorer:
         self._weights = [1 << (num_bits - 1 - bit) for bit in range(num_bits)]
         self._advance = advance
         self._explored: dict[Formula, _Node] = {TRUE: _EVERYTHING, FALSE: _NOTHING}
-        self._nodes: dict[tuple[tuple[Cube, _Node], ...], _Node] = {}
+        self._nodes: dict[tuple[tuple[BitPattern, _Node], ...], _Node] = {}
         self._masks: dict[Formula, int] = {}
         self._steps = 0
 
@@ -106,7 +105,7 @@ class _Explorer:
             return branches[0][1]  # the bit makes no difference
         return self._node(tuple(branch for branch in branches if branch[1] is not _NOTHING))
 
-    def _node(self, branches: tuple[tuple[Cube, _Node], ...]) -> _Node:
+    def _node(self, branches: tuple[tuple[BitPattern, _Node], ...]) -> _Node:
         num_cubes = sum(node.num_cubes for _, node in branches)
         if num_cubes > MAX_CUBES:
             raise ValueError(

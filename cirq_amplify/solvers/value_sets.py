@@ -6,7 +6,7 @@ import numpy as np
 
 from cirq_amplify.expressions.truth_tables import unpacked
 from cirq_amplify.support.bitsets import width
-from cirq_amplify.support.value_sets import FEW, Cube, Intervals, ValueSet, integer_array
+from cirq_amplify.support.value_sets import FEW, BitPattern, Intervals, ValueSet, integer_array
 
 _ROW = 4096
 
@@ -42,7 +42,7 @@ class Bitmap(ValueSet):
 class Cubes(ValueSet):
     """A union of disjoint cubes."""
 
-    def __init__(self, cubes: list[Cube], size: int) -> None:
+    def __init__(self, cubes: list[BitPattern], size: int) -> None:
         self.size, self._bits = size, width(size)
         self._masks, self._values = (integer_array((cube[part] for cube in cubes), size) for part in (0, 1))
         self._counts = integer_array((1 << (self._bits - mask.bit_count()) for mask, _ in cubes), size)

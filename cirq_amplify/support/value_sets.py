@@ -8,7 +8,7 @@ import numpy as np
 from cirq_amplify.support.bitsets import width
 
 # (mask, value): the integers x with x & mask == value.
-Cube = tuple[int, int]
+BitPattern = tuple[int, int]
 
 # A set this small is cheaper to list than to keep in any other form.
 FEW = 2**18
@@ -109,7 +109,7 @@ class Intervals(ValueSet):
         lengths = np.diff(self.edges, prepend=0, append=2 ** width(self.size))
         return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
 
-    def cubes(self) -> Iterator[Cube]:
+    def cubes(self) -> Iterator[BitPattern]:
         """The set as disjoint aligned blocks, at most two a bit for each interval."""
         everything = 2 ** width(self.size)
         for start, stop in self.edges.reshape(-1, 2).tolist():

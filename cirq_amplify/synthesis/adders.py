@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Node, Signal
+from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Signal, Vertex
 from cirq_amplify.support import bitsets
 from cirq_amplify.synthesis.requests import NoRoomError
 
@@ -138,4 +138,4 @@ class FourierAdder:
         angles = [weight % (2 * unit) / unit for _, weight in chain]
         steps = [self._network.xor(a, b) for a, b in itertools.pairwise([*(signal for signal, _ in chain), FALSE])]
         last = (constant % (2 * unit) / unit + sum(angles) / 2) % 2
-        return self._network.add(Node(Kind.KICKBACK, tuple(steps), (*(-angle / 2 for angle in angles), last)))
+        return self._network.add(Vertex(Kind.KICKBACK, tuple(steps), (*(-angle / 2 for angle in angles), last)))

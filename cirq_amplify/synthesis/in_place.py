@@ -12,7 +12,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cirq_amplify.logic.network import Kind, Network, Node, Signal
+from cirq_amplify.logic.network import Kind, Network, Signal, Vertex
 from cirq_amplify.logic.operations import (
     MAX_RELATIVE_CONTROLS,
     Allocate,
@@ -178,7 +178,7 @@ class Computation:
             self._rows[number] ^= {bit[0]}
             self._columns[bit[0]] ^= {number}
 
-    def _kickback(self, node: Node) -> int:
+    def _kickback(self, node: Vertex) -> int:
         target = self._allocate()
         self.ops.append(Hadamard((target,)))
         for half_turns, operand in itertools.zip_longest(node.half_turns, node.operands):

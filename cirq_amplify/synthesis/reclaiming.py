@@ -9,7 +9,7 @@ comparison, and Bennett's (1989) checkpoints, and it knows none of them by name.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
-from cirq_amplify.logic.network import Kind, Network, Node, Signal
+from cirq_amplify.logic.network import Kind, Network, Signal, Vertex
 from cirq_amplify.logic.operations import Ancillas, ControlledX, Release
 from cirq_amplify.support import bitsets
 from cirq_amplify.synthesis.in_place import Computation
@@ -54,9 +54,9 @@ class Reclaiming(Computation):
         self._nodes, count = list(self._nodes), len(self._nodes)
         inverses = defaultdict(list)
         for inverse in self._inverses:
-            if all(self._uses[signal >> 1] for signal in (*inverse.index, *inverse.entry)):
+            if all(self._uses[signal >> 1] for signal in (*inverse.key, *inverse.entry)):
                 inverses[inverse.after].append(inverse)
-                for signal in (*inverse.index, *inverse.entry):
+                for signal in (*inverse.key, *inverse.entry):
                     self._uses[signal >> 1] += 1
         self._announce(range(1, count))
         spared = max(len(outputs) - 2, 0)  # for the tree that joins the outputs
@@ -115,7 +115,7 @@ class Reclaiming(Computation):
         factors = list(self._nodes[number].operands)
         while len(factors) > 1:
             pair = factors.pop(0), factors.pop(0)
-            product = self._new(Node(Kind.AND), 1) if factors else number
+            product = self._new(Vertex(Kind.AND), 1) if factors else number
             if self.held >= self._budget or len(self._open) >= _MOST_OPEN:
                 self._make_room()
             bits = self.bits(pair)
@@ -133,7 +133,7 @@ class Reclaiming(Computation):
                 self._release(factor >> 1)
             factors.append(2 * product)
 
-    def _new(self, node: Node, uses: int) -> int:
+    def _new(self, node: Vertex, uses: int) -> int:
         self._nodes.append(node)
         self._uses.append(uses)
         return len(self._nodes) - 1
@@ -207,18 +207,18 @@ class Reclaiming(Computation):
 
     def _erase(self, inverse: Inverse) -> None:
         """Makes a lookup in a permutation work in place, if its index is not needed again: the inverse cancels it."""
-        own = Counter(signal >> 1 for signal in inverse.index)
-        for signal in (*inverse.index, *inverse.entry):
+        own = Counter(signal >> 1 for signal in inverse.key)
+        for signal in (*inverse.key, *inverse.entry):
             self._demand(signal >> 1)
         others = [number for number in self._needed() if self._uses[number] > self._holds[number] + own[number]]
-        if self._excess > 0 and self._rank([*others, *own]) == self._rank(others) + len(inverse.index):
+        if self._excess > 0 and self._rank([*others, *own]) == self._rank(others) + len(inverse.key):
             self._reclaim(len(self._open))
             self._close(list(self._open))
-            for index, again in zip(inverse.index, self._inserted(inverse), strict=True):
+            for index, again in zip(inverse.key, self._inserted(inverse), strict=True):
                 self._demand(again >> 1)
                 self._identify(index, again)
                 self._release(again >> 1)
-        for signal in (*inverse.index, *inverse.entry):
+        for signal in (*inverse.key, *inverse.entry):
             self._release(signal >> 1)
 
     def _rank(self, numbers: Iterable[int]) -> int:
@@ -238,7 +238,9 @@ class Reclaiming(Computation):
         uses, placed = network.uses(outputs), [0, *inverse.entry]
         for number, (kind, operands, _) in enumerate(network.nodes):
             if number > len(inverse.entry):
-                placed.append(2 * self._new(Node(kind, tuple(placed[x >> 1] ^ x & 1 for x in operands)), uses[number]))
+                placed.append(
+                    2 * self._new(Vertex(kind, tuple(placed[x >> 1] ^ x & 1 for x in operands)), uses[number])
+                )
             else:
                 self._uses[placed[number] >> 1] += uses[number]
         self._announce(range(start, len(self._nodes)))
@@ -249,7 +251,7 @@ class Reclaiming(Computation):
 
     def _identify(self, first: Signal, second: Signal) -> None:
         """Frees a wire, given two signals that are equal but are different parities."""
-        zero = self._new(Node(Kind.XOR), 1)
+        zero = self._new(Vertex(Kind.XOR), 1)
         constant = self._constants[first >> 1] ^ self._constants[second >> 1] ^ (first ^ second) & 1
         self._define(zero, self._rows[first >> 1] ^ self._rows[second >> 1], constant)
         if row := self._rows[zero]:

@@ -14,7 +14,7 @@ from cirq_amplify.expressions.bitwise import BitAnd, BitOr, Bitwise, BitXor
 from cirq_amplify.expressions.choices import Lookup, Maximum, Minimum, Select
 from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.expressions.integers import Indicator, Integer, Register, Shared
-from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Node, Signal
+from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Signal, Vertex
 from cirq_amplify.support import transforms
 from cirq_amplify.support.bitsets import magnitude_bits, width
 
@@ -41,9 +41,9 @@ class Word(NamedTuple):
 
 
 class Inverse(NamedTuple):
-    """A lookup in a permutation, whose `entry` gives its `index` back. Its nodes are numbered below `after`."""
+    """A lookup in a permutation, whose `entry` gives its `key` back. Its nodes are numbered below `after`."""
 
-    index: Sequence[Signal]
+    key: Sequence[Signal]
     entry: Sequence[Signal]
     table: np.ndarray
     after: int
@@ -52,7 +52,7 @@ class Inverse(NamedTuple):
         """The network that takes the entry's digits to those of the index."""
         network = Network(len(self.entry))
         digit = _table_digits(network, np.argsort(self.table), Word(network.inputs))
-        return network, list(map(digit, range(len(self.index))))
+        return network, list(map(digit, range(len(self.key))))
 
 
 class Context(Protocol):
@@ -81,7 +81,7 @@ def _shared(node: Shared, context: Context) -> Word:
         return context.word(node.term)
     # An XOR of one signal hides its factors from the ANDs that read it, which would each take them all again.
     signal = context.signal(node.term.formula)
-    return Word([context.network.add(Node(Kind.XOR, (signal & ~1,))) ^ signal & 1 if signal > TRUE else signal])
+    return Word([context.network.add(Vertex(Kind.XOR, (signal & ~1,))) ^ signal & 1 if signal > TRUE else signal])
 
 
 def _bitwise(gate: Callable[..., Signal], node: Bitwise, context: Context) -> Word:

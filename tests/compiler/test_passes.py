@@ -20,7 +20,7 @@ from cirq_amplify.compiler.options import Options
 from cirq_amplify.compiler.placement.compensation import compensations
 from cirq_amplify.compiler.placement.embedding import Placed, place
 from cirq_amplify.compiler.routing.router import Layout, Routed, route
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit
+from cirq_amplify.compiler.routing.subcircuits import RoutedCircuit, RoutedGate
 from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
 
@@ -47,7 +47,7 @@ def program_of(*ops):
 
 def costly_steps(subcircuit):
     for step in reversed(subcircuit.steps) if subcircuit.inverse else subcircuit.steps:
-        yield from costly_steps(step) if isinstance(step, Subcircuit) else [step] * bool(step.cost)
+        yield from costly_steps(step) if isinstance(step, RoutedCircuit) else [step] * bool(step.cost)
 
 
 def test_lowering_keeps_loops_and_reflections_whole(options):
@@ -100,11 +100,11 @@ def test_routing_undoes_a_computation_by_its_mirror_image(options, line):
 
 def test_translation_cancels_across_a_seam_but_not_between_two_oracle_calls(options):
     gateset, cz = options.chip.gateset, RoutedGate("cz", (0, 1), 1, 0b11)
-    call = Subcircuit([cz], query=Source.STRUCTURE)
+    call = RoutedCircuit([cz], query=Source.STRUCTURE)
     for subcircuit, gates in (
-        (Subcircuit([cz, call]), 0),
-        (Subcircuit([call, call]), 2),
-        (Subcircuit([cz, RoutedGate("swap", (0, 1), 3, 0b11)]), 2),
+        (RoutedCircuit([cz, call]), 0),
+        (RoutedCircuit([call, call]), 2),
+        (RoutedCircuit([cz, RoutedGate("swap", (0, 1), 3, 0b11)]), 2),
     ):
         assert (
             sum(gate.what is None for gate in to_native(subcircuit, gateset))
@@ -143,7 +143,7 @@ def test_scheduling_merges_pulses_and_puts_gates_as_late_as_they_can_be(options)
 
 
 def test_placement_follows_a_preferred_embedding_and_otherwise_finds_a_better_one(options, line):
-    moments, routed = [[Native(line[:2], None)]] * 20, Routed(Subcircuit([]), line[:3], line[:3])
+    moments, routed = [[Native(line[:2], None)]] * 20, Routed(RoutedCircuit([]), line[:3], line[:3])
     shifted = dict(itertools.pairwise(line))
     assert place(moments, routed, shifted, options).initial == line[1:]
     (gate,), errors = place(moments, routed, {}, options).moments[0], options.chip.errors.total
@@ -152,7 +152,9 @@ def test_placement_follows_a_preferred_embedding_and_otherwise_finds_a_better_on
 
 def test_compensation_says_how_much_coherent_error_it_leaves(options, line):
     pair, chip = line[:2], options.chip
-    fitted = compensations(Placed([[Native(pair, None)]], pair, pair, Routed(Subcircuit([]), pair, pair), {}), chip)[0]
+    fitted = compensations(Placed([[Native(pair, None)]], pair, pair, Routed(RoutedCircuit([]), pair, pair), {}), chip)[
+        0
+    ]
     actual = chip.errors.unitary[pair] @ CZ
     for gate in fitted.moments[-1] if len(fitted.moments) > 1 else ():
         actual = (

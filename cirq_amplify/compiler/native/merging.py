@@ -14,7 +14,7 @@ import numpy as np
 from cirq_amplify.compiler.lowered import Delay
 from cirq_amplify.compiler.matrices import widened, z_power
 from cirq_amplify.compiler.native.symbolic_pulses import SymbolicPulse, controlled_phase
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, SymbolicPhase
+from cirq_amplify.compiler.routing.subcircuits import RoutedCircuit, RoutedGate, SymbolicPhase
 from cirq_amplify.compiler.target.gateset import Gateset, Piece
 from cirq_amplify.logic.operations import Angle
 
@@ -32,7 +32,7 @@ class Native(NamedTuple):
     kept: bool = False
 
 
-def to_native(subcircuit: Subcircuit, gateset: Gateset, *, echo: bool = False) -> list[Native]:
+def to_native(subcircuit: RoutedCircuit, gateset: Gateset, *, echo: bool = False) -> list[Native]:
     """The gates of a subcircuit, in time order. Runs on one pair are rebuilt as in Qiskit's block consolidation.
 
     `echo` is as in `Gateset.pieces`. It costs a little decay, and so is of no use where errors will be compensated.
@@ -42,7 +42,7 @@ def to_native(subcircuit: Subcircuit, gateset: Gateset, *, echo: bool = False) -
     return merger.gates()
 
 
-def count_native(subcircuit: Subcircuit, gateset: Gateset) -> int:
+def count_native(subcircuit: RoutedCircuit, gateset: Gateset) -> int:
     """The two-qubit gates of `to_native`, without the work of rebuilding any."""
     merger = _Merger(gateset)
     _Expansion(gateset, merger.add, False).expand(subcircuit, False, 0)
@@ -63,10 +63,10 @@ class _Expansion:
         self._pieces: dict[tuple[int, bool], list[Piece]] = {}
         self._phases: dict[tuple[int, bool], list[Native]] = {}
 
-    def expand(self, subcircuit: Subcircuit, inverse: bool, call: int) -> None:
+    def expand(self, subcircuit: RoutedCircuit, inverse: bool, call: int) -> None:
         inverse, call = inverse != subcircuit.inverse, next(self._calls) if subcircuit.query else call
         for step in reversed(subcircuit.steps) if inverse else subcircuit.steps:
-            if isinstance(step, Subcircuit):
+            if isinstance(step, RoutedCircuit):
                 self.expand(step, inverse, call)
             elif isinstance(step.what, Delay):
                 self._emit(Native(step.nodes, step.what, call, kept=True))

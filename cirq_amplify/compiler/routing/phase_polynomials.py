@@ -9,7 +9,7 @@ root's own wire, and another root takes the rest. The CNOTs follow a Steiner tre
 from collections.abc import Sequence
 
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block, carry, mirrored, rz
+from cirq_amplify.compiler.routing.subcircuits import RoutedCircuit, RoutedGate, block, carry, mirrored, rz
 from cirq_amplify.logic.operations import Angle, PhasePolynomial
 from cirq_amplify.support.bitsets import mask_of, members
 
@@ -17,16 +17,16 @@ from cirq_amplify.support.bitsets import mask_of, members
 _CNOTS_A_PARITY = 1.4
 
 
-def route_phase_polynomial(op: PhasePolynomial, qubit_map: QubitMap) -> Subcircuit:
+def route_phase_polynomial(op: PhasePolynomial, qubit_map: QubitMap) -> RoutedCircuit:
     """The steps of `op`, which leave every wire where it was."""
     pending = {term: op.angle.times(weight) for term, weight in op.weights.items()}
     single = [rz(pending.pop(1 << j), qubit_map.node[wire]) for j, wire in enumerate(op.wires) if 1 << j in pending]
-    return Subcircuit([*single, _rounds(op.wires, pending, qubit_map.copy())])
+    return RoutedCircuit([*single, _rounds(op.wires, pending, qubit_map.copy())])
 
 
-def _rounds(wires: Sequence[int], pending: dict[int, Angle], qubit_map: QubitMap) -> Subcircuit:
+def _rounds(wires: Sequence[int], pending: dict[int, Angle], qubit_map: QubitMap) -> RoutedCircuit:
     if not pending:
-        return Subcircuit([])
+        return RoutedCircuit([])
     used = 0
     for term in pending:
         used |= term
@@ -35,7 +35,7 @@ def _rounds(wires: Sequence[int], pending: dict[int, Angle], qubit_map: QubitMap
     allowed = qubit_map.subgraph.chip.component(next(iter(own)), mask_of(own) | qubit_map.clean)
     root = min(members(allowed), key=lambda node: _estimated_cnots(qubit_map, node, own, allowed))
     steps = _Round(qubit_map, root, own, allowed, pending).steps()
-    return mirrored(qubit_map.subgraph, moves, Subcircuit([*steps, _rounds(wires, pending, qubit_map)]))
+    return mirrored(qubit_map.subgraph, moves, RoutedCircuit([*steps, _rounds(wires, pending, qubit_map)]))
 
 
 def _connect(wires: Sequence[int], qubit_map: QubitMap) -> list[RoutedGate]:

@@ -17,7 +17,7 @@ from cirq_amplify.compiler.costs import CONTROLLED_X_BLOCKS
 from cirq_amplify.compiler.matrices import H
 from cirq_amplify.compiler.routing.dependencies import Dependencies
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block, negations, rz
+from cirq_amplify.compiler.routing.subcircuits import RoutedCircuit, RoutedGate, block, negations, rz
 from cirq_amplify.logic.operations import Allocate, ControlledX, Hadamard, Op, Phase
 
 # These were tuned on random 3-SAT formulas, subset sums, knapsacks, cuts and products of 8 to 16 bits. None is
@@ -88,9 +88,11 @@ class ReversibleRouter:
     `fallback` routes a gate for which the subgraph has no star, and leaves the map as it was.
     """
 
-    def __init__(self, dag: ReversibleDag, qubit_map: QubitMap, fallback: Callable[[Op, QubitMap], Subcircuit]) -> None:
+    def __init__(
+        self, dag: ReversibleDag, qubit_map: QubitMap, fallback: Callable[[Op, QubitMap], RoutedCircuit]
+    ) -> None:
         self.dag, self.map, self.subgraph, self.fallback = dag, qubit_map, qubit_map.subgraph, fallback
-        self.steps: list[RoutedGate | Subcircuit] = []
+        self.steps: list[RoutedGate | RoutedCircuit] = []
         self.work = 0
         self._ready: list[int] = []
         self._waits = dag.waits.copy()
@@ -100,7 +102,7 @@ class ReversibleRouter:
         self._last: dict[int, int] = {}  # the block on each node, by its place in `steps`, while a swap can join it
         self._partners: dict[tuple[int, int], list[tuple[int, float]]] = {}
 
-    def run(self) -> list[RoutedGate | Subcircuit]:
+    def run(self) -> list[RoutedGate | RoutedCircuit]:
         """The steps of the whole run."""
         self._release([index for index, count in enumerate(self._waits) if not count])
         while self._ready:
@@ -291,7 +293,7 @@ class ReversibleRouter:
                 first_arm = swap.a
             step = block(self.subgraph, swap.name, swap.a, swap.b)._replace(cost=swap.cost)
             # In a subcircuit of its own, a move cannot be turned into a copy, which would entangle a superposed qubit.
-            self.steps.append(Subcircuit([step]) if self.map.wire.get(swap.a) in self._superposed else step)
+            self.steps.append(RoutedCircuit([step]) if self.map.wire.get(swap.a) in self._superposed else step)
             self.map.exchange(swap.a, swap.b)
             self._last.pop(swap.a, None)
             self._last.pop(swap.b, None)

@@ -17,8 +17,8 @@ from cirq_amplify.compiler.routing.qubit_map import QubitMap, Subgraph
 from cirq_amplify.compiler.routing.reversible import ReversibleDag, ReversibleRouter, is_routed_here
 from cirq_amplify.compiler.routing.sabre import GateDag, is_pairwise, route_with_swaps
 from cirq_amplify.compiler.routing.subcircuits import (
+    RoutedCircuit,
     RoutedGate,
-    Subcircuit,
     SymbolicPhase,
     block,
     mirrored,
@@ -42,7 +42,7 @@ from cirq_amplify.support.bitsets import mask_of
 from cirq_amplify.synthesis import Source
 from cirq_amplify.synthesis.wide_phases import wide_phase
 
-_NOTHING = Subcircuit([])
+_NOTHING = RoutedCircuit([])
 # Stands in the qubit map for the partial products of a tree, which no operation names.
 _PARTIAL_PRODUCT = -1
 # A search seldom returns to a subgraph that it has left, and all that was routed there weighs on the garbage collector.
@@ -74,7 +74,7 @@ class Layout(NamedTuple):
 class Routed(NamedTuple):
     """A circuit's steps, with the node of each wire before and after them."""
 
-    subcircuit: Subcircuit
+    subcircuit: RoutedCircuit
     initial: tuple[int, ...]
     final: tuple[int, ...]
 
@@ -84,7 +84,7 @@ class Routed(NamedTuple):
         subcircuits, seen = [self.subcircuit], set[int]()
         for subcircuit in subcircuits:
             inner = {
-                id(step): step for step in subcircuit.steps if isinstance(step, Subcircuit) and id(step) not in seen
+                id(step): step for step in subcircuit.steps if isinstance(step, RoutedCircuit) and id(step) not in seen
             }
             subcircuits += inner.values()
             seen.update(inner)
@@ -122,11 +122,11 @@ class Router:
         finally:
             self._allowance = math.inf
         wires = range(lowered.width)
-        return Routed(Subcircuit([head, rest]), before.nodes(wires), after.nodes(wires))
+        return Routed(RoutedCircuit([head, rest]), before.nodes(wires), after.nodes(wires))
 
     def series(
         self, series: Series, qubit_map: QubitMap, *, backwards: bool = False, permuting: bool = False
-    ) -> Subcircuit:
+    ) -> RoutedCircuit:
         """Routes from the map to the end of the series, or `backwards` to its start, and leaves the map there."""
         ops, dag = self._dag(series, backwards)
         route = functools.partial(self._op, backwards=backwards, permuting=permuting)
@@ -135,17 +135,17 @@ class Router:
         else:
             steps = route_with_swaps(dag, qubit_map, route, backwards=backwards)
         self.work += _WORK["gate"] * len(ops) + _WORK["swap"] * (len(steps) - len(ops))
-        return Subcircuit(steps[::-1] if backwards else steps)
+        return RoutedCircuit(steps[::-1] if backwards else steps)
 
-    def _reversible(self, dag: ReversibleDag, qubit_map: QubitMap) -> list[RoutedGate | Subcircuit]:
+    def _reversible(self, dag: ReversibleDag, qubit_map: QubitMap) -> list[RoutedGate | RoutedCircuit]:
         router = ReversibleRouter(dag, qubit_map, self._exact_flip)
         steps = router.run()
         self.work += router.work
         return steps
 
-    def _compute(self, op: Within, qubit_map: QubitMap) -> list[RoutedGate | Subcircuit]:
+    def _compute(self, op: Within, qubit_map: QubitMap) -> list[RoutedGate | RoutedCircuit]:
         """The steps of `op.compute`. They will be undone, and so may leave the map anywhere."""
-        steps: list[RoutedGate | Subcircuit] = []
+        steps: list[RoutedGate | RoutedCircuit] = []
         for run in self._runs(op):
             self.work += _WORK["operation"]
             if isinstance(run, ReversibleDag):
@@ -167,7 +167,7 @@ class Router:
 
     def _op(
         self, op: Op, qubit_map: QubitMap, *, backwards: bool = False, permuting: bool = False
-    ) -> RoutedGate | Subcircuit:
+    ) -> RoutedGate | RoutedCircuit:
         if isinstance(op, Gate):
             nodes = qubit_map.nodes(op.wires)
             return RoutedGate(op.matrix, nodes, self._count(op), mask_of(nodes), op.kept)
@@ -189,10 +189,10 @@ class Router:
             qubit_map.exchange(*memo[key].exchanged)
         return memo[key]
 
-    def _repeat(self, op: Repeat, qubit_map: QubitMap, backwards: bool, permuting: bool) -> Subcircuit:
+    def _repeat(self, op: Repeat, qubit_map: QubitMap, backwards: bool, permuting: bool) -> RoutedCircuit:
         """Routes the body until a map comes back, which is nearly always at once, and repeats that cycle."""
         seen: dict[tuple, int] = {}
-        subcircuits: list[Subcircuit] = []
+        subcircuits: list[RoutedCircuit] = []
         while len(subcircuits) < op.count:
             start = seen.setdefault(tuple(qubit_map.node.values()), len(subcircuits))
             if start < len(subcircuits):
@@ -200,9 +200,9 @@ class Router:
                 seen.clear()
             else:
                 subcircuits.append(self.series(op.body, qubit_map, backwards=backwards, permuting=permuting))
-        return Subcircuit(subcircuits[::-1] if backwards else subcircuits)
+        return RoutedCircuit(subcircuits[::-1] if backwards else subcircuits)
 
-    def _closed(self, op: Op, qubit_map: QubitMap, permuting: bool = False) -> Subcircuit:
+    def _closed(self, op: Op, qubit_map: QubitMap, permuting: bool = False) -> RoutedCircuit:
         """The steps of an operation that puts every wire back, but for the pair that it reports as exchanged."""
         self.work += _WORK["operation"]
         subgraph = qubit_map.subgraph
@@ -217,7 +217,7 @@ class Router:
             case ControlledX() if is_routed_here(op):
                 steps = self._reversible(ReversibleDag([op]), qubit_map.copy())
                 moves = list(itertools.takewhile(_is_swap, steps))
-                return mirrored(subgraph, moves, Subcircuit(steps[len(moves) :]))
+                return mirrored(subgraph, moves, RoutedCircuit(steps[len(moves) :]))
             case ControlledX():
                 return self._exact_flip(op, qubit_map)
             case Within():
@@ -225,33 +225,33 @@ class Router:
                 compute = self._compute(op, inner)
                 if permuting and len(op.body) == 1 and isinstance(op.body[0], Phase):
                     # The mirror image does not mind where the qubits are that it does not touch.
-                    return mirrored(subgraph, compute, self._phase(op.body[0], inner, ~Subcircuit(compute).touched))
+                    return mirrored(subgraph, compute, self._phase(op.body[0], inner, ~RoutedCircuit(compute).touched))
                 return mirrored(subgraph, compute, self._all(op.body, inner))
             case Conjugate():
                 outer, inner = self._undone(op.outer, qubit_map)
-                return Subcircuit([Subcircuit([outer], inverse=True), self._all(op.body, inner), outer])
+                return RoutedCircuit([RoutedCircuit([outer], inverse=True), self._all(op.body, inner), outer])
         raise AssertionError(op)
 
-    def _all(self, ops: Iterable[Op], qubit_map: QubitMap) -> Subcircuit:
-        return Subcircuit([self._closed(op, qubit_map) for op in ops])
+    def _all(self, ops: Iterable[Op], qubit_map: QubitMap) -> RoutedCircuit:
+        return RoutedCircuit([self._closed(op, qubit_map) for op in ops])
 
-    def _undone(self, outer: Series, qubit_map: QubitMap) -> tuple[Subcircuit, QubitMap]:
+    def _undone(self, outer: Series, qubit_map: QubitMap) -> tuple[RoutedCircuit, QubitMap]:
         key, memo = (outer, qubit_map.clean, *qubit_map.node.items()), qubit_map.subgraph.memo
         if key not in memo:
             inner = qubit_map.copy()
             memo[key] = self.series(outer, inner, backwards=True), inner
         return memo[key]
 
-    def _cheapest(self, op: Choice, qubit_map: QubitMap, permuting: bool) -> Subcircuit:
+    def _cheapest(self, op: Choice, qubit_map: QubitMap, permuting: bool) -> RoutedCircuit:
         """Between equals, the alternative that holds less of the answer."""
-        options: list[tuple[tuple[int, int], Subcircuit, Source | None]] = []
+        options: list[tuple[tuple[int, int], RoutedCircuit, Source | None]] = []
         for least, ops, source in op.alternatives:
             if not options or (least, source or 0) < options[-1][0]:
                 subcircuit = self._closed(ops[0], qubit_map, permuting) if len(ops) == 1 else self._all(ops, qubit_map)
                 if not options or (subcircuit.cost, source or 0) < options[-1][0]:
                     options.append(((subcircuit.cost, source or 0), subcircuit, source))
         _, best, source = options[-1]
-        return Subcircuit([best], query=source, exchanged=best.exchanged)
+        return RoutedCircuit([best], query=source, exchanged=best.exchanged)
 
     def _tree(self, qubit_map: QubitMap, wires: Sequence[int], goal: Goal, permutable: int = 0) -> Tree | None:
         inputs = mask_of(qubit_map.nodes(wires))
@@ -273,19 +273,21 @@ class Router:
         qubit_map.put(op.target, tree.ends[0])
         return [*before, *tree.steps, *negations(op.bits, qubit_map)]
 
-    def _exact_flip(self, op: Op, qubit_map: QubitMap) -> Subcircuit:
+    def _exact_flip(self, op: Op, qubit_map: QubitMap) -> RoutedCircuit:
         """A controlled X as a sign between two Hadamards, which needs neither a star nor an ancilla."""
         assert isinstance(op, ControlledX)
         node = qubit_map.node[op.target]
         hadamard = RoutedGate(H, (node,), 0, 1 << node)
-        return Subcircuit([hadamard, self._phase(Phase([*op.bits, (op.target, True)], Angle(1)), qubit_map), hadamard])
+        return RoutedCircuit(
+            [hadamard, self._phase(Phase([*op.bits, (op.target, True)], Angle(1)), qubit_map), hadamard]
+        )
 
-    def _phase(self, op: Phase, qubit_map: QubitMap, permutable: int = 0) -> Subcircuit:
+    def _phase(self, op: Phase, qubit_map: QubitMap, permutable: int = 0) -> RoutedCircuit:
         """The steps of a phase. A sign may leave the contents of two `permutable` nodes exchanged."""
         if not op.bits or op.angle.is_zero:
             return _NOTHING
         if len(op.bits) == 1:
-            return Subcircuit([rz(op.angle.times(1 if op.bits[0][1] else -1), qubit_map.node[op.wires[0]])])
+            return RoutedCircuit([rz(op.angle.times(1 if op.bits[0][1] else -1), qubit_map.node[op.wires[0]])])
         goal, permutable = (Goal.SIGN, permutable) if op.angle.is_pi else (Goal.PAIR, 0)
         tree, subgraph = self._tree(qubit_map, op.wires, goal, permutable), qubit_map.subgraph
         if tree is None:
@@ -293,7 +295,7 @@ class Router:
             ops = self._wide(_chained(op.bits, qubit_map), op.angle, qubit_map.clean.bit_count(), lowest)
             return self._all(ops, qubit_map)
         if tree.centre:
-            centre: RoutedGate | Subcircuit = block(subgraph, tree.centre, *tree.ends)
+            centre: RoutedGate | RoutedCircuit = block(subgraph, tree.centre, *tree.ends)
         else:
             centre = _controlled_phase(subgraph, op, *tree.ends)
         exchanged, after = tree.ends[:2] if tree.centre == "ccz_swap" else (), qubit_map
@@ -301,7 +303,7 @@ class Router:
             after = qubit_map.copy()
             after.exchange(*exchanged)
         core = mirrored(subgraph, tree.steps, centre)
-        return Subcircuit([*negations(op.bits, qubit_map), core, *negations(op.bits, after)], exchanged=exchanged)
+        return RoutedCircuit([*negations(op.bits, qubit_map), core, *negations(op.bits, after)], exchanged=exchanged)
 
 
 def _runs_of(op: Within) -> list[ReversibleDag | Op]:
@@ -316,7 +318,7 @@ def _runs_of(op: Within) -> list[ReversibleDag | Op]:
     return parts
 
 
-def _is_swap(step: RoutedGate | Subcircuit) -> bool:
+def _is_swap(step: RoutedGate | RoutedCircuit) -> bool:
     return (
         isinstance(step, RoutedGate) and isinstance(step.what, str) and step.what in ("move", "swap", "relative_swap")
     )

@@ -11,7 +11,7 @@ from cirq_amplify.compiler.lowered import Gate
 from cirq_amplify.compiler.matrices import SWAP
 from cirq_amplify.compiler.routing.dependencies import Dependencies
 from cirq_amplify.compiler.routing.qubit_map import QubitMap
-from cirq_amplify.compiler.routing.subcircuits import RoutedGate, Subcircuit, block
+from cirq_amplify.compiler.routing.subcircuits import RoutedCircuit, RoutedGate, block
 from cirq_amplify.compiler.target.gateset import Gateset
 from cirq_amplify.logic.operations import Op, PhasePolynomial
 
@@ -44,13 +44,13 @@ class GateDag(Dependencies):
 
 
 def route_with_swaps(
-    order: GateDag, qubit_map: QubitMap, route: Callable[[Op, QubitMap], RoutedGate | Subcircuit], *, backwards: bool
-) -> list[RoutedGate | Subcircuit]:
+    order: GateDag, qubit_map: QubitMap, route: Callable[[Op, QubitMap], RoutedGate | RoutedCircuit], *, backwards: bool
+) -> list[RoutedGate | RoutedCircuit]:
     """The steps of the operations, each made by `route` once its qubits are together, and the swaps between them.
 
     With `backwards`, time runs the other way: the caller reverses the steps, and the map ends as it was before them.
     """
-    steps: list[RoutedGate | Subcircuit] = []
+    steps: list[RoutedGate | RoutedCircuit] = []
     waits, done = order.waits.copy(), [False] * len(order.ops)
     ready = [index for index, count in enumerate(waits) if not count]
     chooser = _SwapChooser(order, qubit_map, done)
@@ -85,7 +85,7 @@ class _SwapChooser:
         a, b = self.order.ops[index].wires
         return self.subgraph.distance[self.qubit_map.node[a]][self.qubit_map.node[b]]
 
-    def executed(self, index: int, step: RoutedGate | Subcircuit) -> None:
+    def executed(self, index: int, step: RoutedGate | RoutedCircuit) -> None:
         self.done[index] = True
         if step.cost:
             self.stalled = False

@@ -54,7 +54,7 @@ def negations(bits: Iterable[Bit], qubit_map: QubitMap) -> list[RoutedGate]:
     return [block(qubit_map.subgraph, "x", qubit_map.node[wire]) for wire, value in bits if not value]
 
 
-class Subcircuit:
+class RoutedCircuit:
     """Steps in time order. It may stand for their `inverse`, and may be one oracle call, built from `query`.
 
     `depth` is an estimate of its layers of two-qubit gates. `exchanged` names two nodes whose contents have changed
@@ -65,7 +65,7 @@ class Subcircuit:
 
     def __init__(
         self,
-        steps: "Iterable[RoutedGate | Subcircuit]",
+        steps: "Iterable[RoutedGate | RoutedCircuit]",
         *,
         inverse: bool = False,
         query: Source | None = None,
@@ -85,8 +85,8 @@ class Subcircuit:
 
 
 def mirrored(
-    subgraph: Subgraph, compute: "Iterable[RoutedGate | Subcircuit]", body: RoutedGate | Subcircuit
-) -> Subcircuit:
+    subgraph: Subgraph, compute: "Iterable[RoutedGate | RoutedCircuit]", body: RoutedGate | RoutedCircuit
+) -> RoutedCircuit:
     """`compute`, which permutes basis states, then `body`, then the inverse of `compute`.
 
     A bit that moves to an ancilla may as well be copied there, if that is cheaper and its old node is not used again.
@@ -100,10 +100,10 @@ def mirrored(
                 if not later >> source & 1:
                     steps[index] = block(subgraph, "cnot", target, source)
             later |= step.touched
-    there = Subcircuit(steps)
-    return Subcircuit(
-        [there, body, Subcircuit([there], inverse=True)],
-        exchanged=body.exchanged if isinstance(body, Subcircuit) else (),
+    there = RoutedCircuit(steps)
+    return RoutedCircuit(
+        [there, body, RoutedCircuit([there], inverse=True)],
+        exchanged=body.exchanged if isinstance(body, RoutedCircuit) else (),
     )
 
 

@@ -75,7 +75,7 @@ class Column:
         return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-class Program:
+class ColumnPlan:
     """The `columns`, each after its sources; and for each draw in turn its bit, its selector and itself."""
 
     def __init__(self, steps: Iterable[Step], formula: Formula) -> None:

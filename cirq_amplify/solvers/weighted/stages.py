@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cirq_amplify.solvers.weighted.columns import Column, Program
+from cirq_amplify.solvers.weighted.columns import Column, ColumnPlan
 
 
 class Stage(NamedTuple):
@@ -14,7 +14,7 @@ class Stage(NamedTuple):
     live: list[Column]
 
 
-def stages(program: Program) -> list[Stage]:
+def stages(program: ColumnPlan) -> list[Stage]:
     """One for the start, and one for each draw. A column that is the same in every state is not live."""
     needed = [column for column in program.columns if column.distinct or _is_checked(column)]
     times = {column: column.time for column in needed}

@@ -14,7 +14,7 @@ from cirq_amplify.distributions import arrays, draws
 from cirq_amplify.distributions.draws import Step
 from cirq_amplify.expressions.elementwise import MAX_MACHINE_INTEGER
 from cirq_amplify.expressions.formulas import Formula, Or
-from cirq_amplify.solvers.weighted.columns import Column, Program
+from cirq_amplify.solvers.weighted.columns import Column, ColumnPlan
 from cirq_amplify.solvers.weighted.orders import orders
 from cirq_amplify.solvers.weighted.stages import Stage, most_states, stages
 from cirq_amplify.support import checks
@@ -91,7 +91,7 @@ def _diagram(steps: Sequence[Step], formula: Formula, max_states: int) -> tuple[
     """The layers in the first order that works, and whether any path reaches their end."""
     plans = []
     for order in orders(steps, formula):
-        program = Program(order, formula)
+        program = ColumnPlan(order, formula)
         plan = stages(program)
         plans.append((most_states(plan), program, plan))
         if plans[-1][0] <= min(_FEW_STATES, max_states):
@@ -105,7 +105,7 @@ def _diagram(steps: Sequence[Step], formula: Formula, max_states: int) -> tuple[
     raise TooHardError(refusal)
 
 
-def _layers(program: Program, plan: Sequence[Stage], max_states: int) -> tuple[list[_Layer], bool]:
+def _layers(program: ColumnPlan, plan: Sequence[Stage], max_states: int) -> tuple[list[_Layer], bool]:
     values: _Values = {}
     count, layers, states, work = int(_advance(values, plan[0], 1)[0]), list[_Layer](), 0, 0
     for (coin, selector, draw), before, stage in zip(program.draws, plan, plan[1:], strict=False):
@@ -174,7 +174,7 @@ def _merged(values: _Values, live: Sequence[Column], alive: np.ndarray) -> tuple
         if size * radix >= MAX_MACHINE_INTEGER:
             distinct, keys = np.unique(keys, return_inverse=True)
             size = len(distinct)
-        keys, size = keys * radix + (digits - np.int64(low)), size * radix
+        keys, size = keys * radix + (digits - np.int64(low)).astype(np.int64), size * radix
     if size > _DENSE * len(alive):
         _, firsts, places = np.unique(keys, return_index=True, return_inverse=True)
         return alive[firsts], places

@@ -1,6 +1,6 @@
 """Any oracle, computed as it is written: its clauses, its arithmetic or its circuit. Nothing is evaluated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cirq_amplify.expressions.integers import Comparison
 from cirq_amplify.expressions.nodes import postorder
@@ -16,6 +16,7 @@ from cirq_amplify.synthesis.styles import (
     MEASURED,
     RECLAIMING,
     TOFFOLI,
+    Style,
 )
 from cirq_amplify.synthesis.translation import Translations
 
@@ -24,6 +25,7 @@ def constructions(request: Request) -> Iterator[Construction]:
     """One for each way of adding. If the ancillas are too few for a way, also the styles that save some."""
     if isinstance(request.rule, Listed):  # a phase on each of its cubes is never dearer than computing them all
         return
+    ways: Sequence[Sequence[Style]]
     if request.plain:
         ways = [(*[MEASURED] * request.measured, TOFFOLI, RECLAIMING, FRUGAL, INVERTING, ACCUMULATING)]
     else:
