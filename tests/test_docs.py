@@ -1,7 +1,6 @@
 """The manual and the examples work as written."""
 
 import importlib
-import os
 import pkgutil
 import re
 import runpy
@@ -9,7 +8,6 @@ import shlex
 import shutil
 from pathlib import Path
 
-import nbclient
 import nbformat
 import pytest
 
@@ -55,15 +53,20 @@ def test_the_python_of_a_page_runs(page, clone):
     assert namespace["ca"] is ca
 
 
-def test_the_notebook_is_the_tutorial_and_runs(tmp_path):
+def test_the_notebook_is_the_tutorial_and_shows_what_a_run_gives(tmp_path):
+    def outline(notebook):
+        """The sources and the kinds of output. The figures depend on the versions of NumPy and SciPy."""
+        return [
+            (c.source, [sorted(o.get("data", [o.output_type])) for o in c.get("outputs", ())]) for c in notebook.cells
+        ]
+
     notebook = nbformat.read(TUTORIAL.with_suffix(".ipynb"), as_version=4)
-    built = runpy.run_path(str(ROOT / "tools/tutorial_notebook.py"))["notebook"]()
-    assert notebook.cells == built.cells, "run python tools/tutorial_notebook.py"
+    run = runpy.run_path(str(ROOT / "tools/tutorial_notebook.py"))["executed"](tmp_path)
+    assert outline(notebook) == outline(run), "run python tools/tutorial_notebook.py"
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert len(code) == len(blocks(TUTORIAL, "python"))
-    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}  # draw in the notebook
-    nbclient.NotebookClient(notebook).execute(cwd=tmp_path, env=environment)
-    assert "text/html" in {kind for cell in code for output in cell.outputs for kind in output.get("data", ())}
+    assert all(cell.outputs for cell in code)
+    assert {"text/html", "image/png"} <= {kind for cell in code for o in cell.outputs for kind in o.get("data", ())}
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=name)

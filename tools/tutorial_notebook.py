@@ -1,8 +1,10 @@
-"""Writes docs/tutorial.ipynb from docs/tutorial.md, which is the one to edit."""
+"""Writes docs/tutorial.ipynb from docs/tutorial.md, which is the one to edit, with its outputs."""
 
+import os
 import re
 from pathlib import Path
 
+import nbclient
 import nbformat
 
 PAGE = Path(__file__).resolve().parent.parent / "docs/tutorial.md"
@@ -29,5 +31,15 @@ def notebook():
     return nbformat.v4.new_notebook(cells=list(cells(PAGE.read_text(encoding="utf-8"))), metadata=METADATA)
 
 
+def executed(folder):
+    """The notebook after a run in `folder`. It keeps no times, so it changes only when its outputs do."""
+    environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}  # draw in the notebook
+    result = nbclient.NotebookClient(notebook(), record_timing=False, coalesce_streams=True).execute(
+        cwd=folder, env=environment
+    )
+    result.metadata = nbformat.from_dict(METADATA)
+    return result
+
+
 if __name__ == "__main__":
-    nbformat.write(notebook(), NOTEBOOK)
+    nbformat.write(executed(PAGE.parent), NOTEBOOK)

@@ -66,7 +66,11 @@ def test_a_simulated_sweep_is_the_logical_circuits(phi):
     np.testing.assert_allclose(found, [ideal(circuit, point) for point in POINTS], atol=1e-8)
 
 
-@pytest.mark.parametrize("options", [{}, {"twirl": 2}, {"transformers": [cirq.add_dynamical_decoupling]}], ids=str)
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"twirl": 2}, {"transformers": [cirq.add_dynamical_decoupling]}],
+    ids=lambda options: "-".join(options) or "plain",
+)
 def test_the_engine_gets_plain_symbols_and_the_results_carry_the_users(options):
     mocked, sampler = on_the_engine(**options)
     sweep = [
