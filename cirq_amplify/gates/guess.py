@@ -1,6 +1,7 @@
 """The A of `Problem.guided`."""
 
 import functools
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -21,7 +22,8 @@ from cirq_amplify.gates.logic_gate import LogicGate
 from cirq_amplify.gates.preparation import Preparation
 from cirq_amplify.logic.operations import Apply, ControlledX, Op
 from cirq_amplify.support import checks, unitaries
-from cirq_amplify.synthesis.guesses import guess_logic
+from cirq_amplify.synthesis.guesses import GuessOptions, guess_logic
+from cirq_amplify.synthesis.styles import ACCUMULATING, FRUGAL, MEASURED, RECLAIMING, TOFFOLI
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +48,12 @@ class Guess(Preparation, LogicGate):
         return self.guide.width
 
     def logic(self, *, measured: bool = False, max_ancillas: int | None = None) -> Sequence[Op]:
-        return [*self._blocks(), *guess_logic(self.guide.steps, self.guide.width, _multiplexer)]
+        styles = (*[MEASURED] * measured, TOFFOLI, RECLAIMING, FRUGAL, ACCUMULATING)
+        return self.built(GuessOptions(styles, sys.maxsize if max_ancillas is None else max_ancillas))
+
+    def built(self, options: GuessOptions) -> list[Op]:
+        """The logic of the forward gate, with all its choices open."""
+        return [*self._blocks(), *guess_logic(self.guide.steps, self.guide.width, _multiplexer, options)]
 
     def _blocks(self) -> list[Apply]:
         ops: list[Apply] = []

@@ -24,11 +24,13 @@ from cirq_amplify.compiler.lowered import (
     Wait,
 )
 from cirq_amplify.compiler.lowering.fusion import fused
+from cirq_amplify.compiler.lowering.guesses import guess_parts
 from cirq_amplify.compiler.lowering.oracle_calls import oracle_call
 from cirq_amplify.compiler.lowering.plain_gates import diagonal_gate, plain_gate, symbolic_gate, without_controls
 from cirq_amplify.compiler.matrices import SWAP, is_diagonal
 from cirq_amplify.compiler.options import Options
 from cirq_amplify.gates import (
+    Guess,
     Iterate,
     OracleReflection,
     Prepare,
@@ -124,6 +126,9 @@ class _Lowering:
             case Iterate() if gate.exponent:
                 once = dataclasses.replace(gate, exponent=int(math.copysign(1, gate.exponent))).on(*op.qubits)
                 return [Repeat(self.series(cirq.decompose_once(once), controls), abs(gate.exponent))]
+            case Guess():
+                room = (self._options.room - self._in_use) // 2  # what A takes, the oracles cannot have
+                return self._with_work_qubits(guess_parts(gate, op.qubits, room, f"flag {self._in_use}"), controls)
             case cirq.WaitGate():
                 return [Wait(tuple(dict.fromkeys(self.wire.values())), wires, Delay((gate.duration,) * len(wires)))]
         if isinstance(op, cirq.CircuitOperation):

@@ -68,7 +68,10 @@ class Guide:
     def step_draws(self) -> Iterator[classical.Step]:
         """The same without the blocks."""
         for step in self.steps:
-            if isinstance(step, Given | Store):
+            if isinstance(step, Given):
+                for bit, flag in zip(step.register.span, step.flags, strict=True):
+                    yield classical.Computed((bit,), indicator(flag))
+            if isinstance(step, Store):
                 yield classical.Computed(tuple(step.register.span), step.value)
             if isinstance(step, Add):
                 total = weighted_sum([(1, step.old), (step.weight, indicator(step.literal))])

@@ -24,7 +24,7 @@ from cirq_amplify.distributions.guided.steps import Given, Step, Store, Turn
 from cirq_amplify.distributions.guided.structure import Group, Structure, Unit, read
 from cirq_amplify.expressions.choices import select
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Literal, conjunction
-from cirq_amplify.expressions.integers import Register, comparison, constant, indicator, weighted_sum
+from cirq_amplify.expressions.integers import Register, comparison, constant
 from cirq_amplify.oracles.oracle import Oracle
 from cirq_amplify.support.bitsets import width
 
@@ -206,9 +206,8 @@ class _Planner:
         if any(flag.operands for flag in varying):
             register = self._hidden(len(varying))
             held = dict[Formula, Formula](zip(varying, map(Literal, register.span), strict=True))
-            value = weighted_sum((1 << place, indicator(flag)) for place, flag in enumerate(reversed(varying)))
             inner = draw({option: held.get(flag, flag) for option, flag in allowed.items()}, favoured)
-            self.steps.append(Given(register, value, tuple(inner)))
+            self.steps.append(Given(register, tuple(varying), tuple(inner)))
         else:
             self.steps += draw(allowed, favoured)
         return weight if favoured else 1

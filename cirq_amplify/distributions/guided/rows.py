@@ -8,8 +8,12 @@ from cirq_amplify.expressions.formulas import Formula, Literal, disjunction
 from cirq_amplify.expressions.integers import (
     Comparison,
     Register,
+    Shared,
     linear_form,
 )
+
+# Sums that share their parts can be exponentially long when they are written out.
+_MAX_TERMS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +30,15 @@ class Row:
         """The row that a formula states, if it states one."""
         if not isinstance(formula, Comparison) or formula.relation == "!=":
             return None
-        terms, offset = linear_form(formula.difference)
+        form, offset = linear_form(formula.difference)
         weights: dict[int, int] = {}
+        terms = list(form)
         for coefficient, term in terms:
+            if isinstance(term, Shared) and len(terms) <= _MAX_TERMS:  # a traced function's running sum
+                inner, shift = linear_form(term.term)
+                terms += [(coefficient * weight, part) for weight, part in inner]
+                offset += coefficient * shift
+                continue
             if not isinstance(term, Register):
                 return None
             for place, bit in enumerate(reversed(term.span)):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cirq_amplify.expressions.formulas import Literal
-from cirq_amplify.expressions.integers import Integer, Register, weighted_sum
+from cirq_amplify.expressions.formulas import Formula, Literal
+from cirq_amplify.expressions.integers import Integer, Register, indicator, weighted_sum
 
 # An adder nests one level for each digit, and Python's stack must hold them.
 MAX_SUM_BITS = 100
@@ -41,11 +41,15 @@ class Turn:
 
 @dataclass(frozen=True)
 class Given:
-    """Some turns, during which a hidden register holds `value`. They read only that register and each other's bits."""
+    """Some turns, during which a hidden register holds `flags`. They read only that and each other's bits."""
 
     register: Register
-    value: Integer
+    flags: tuple[Formula, ...]
     turns: tuple[Turn, ...]
+
+    @property
+    def value(self) -> Integer:
+        return weighted_sum((1 << place, indicator(flag)) for place, flag in enumerate(reversed(self.flags)))
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,8 @@ def _is_sound(guide: Guide) -> bool:
     bits = [bit for block in guide.blocks for bit in block.bits]
     if len(set(bits)) < len(bits) or not all(0 <= bit < guide.width for bit in bits):
         return False
-    if not all(map(_is_whole, guide.blocks)):
+    givens = [step for step in guide.steps if isinstance(step, Given)]
+    if not all(map(_is_whole, guide.blocks)) or any(len(one.flags) != one.register.width for one in givens):
         return False
     fixed, hidden, sums = set(bits), set[int](), set[Register]()
     for step in _unnested(guide.steps):

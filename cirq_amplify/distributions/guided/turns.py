@@ -59,12 +59,15 @@ def choose_code(bits: Sequence[int], allowed: Mapping[int, Formula], favoured: M
     for place, bit in enumerate(bits):
         # Only a bit on which the codes differ tells them apart.
         earlier = [other for other in bits[:place] if len({value[other] for value in values.values()}) > 1]
-        classes: dict[Odds, list[Formula]] = defaultdict(list)
+        # Codes that agree from here on differ in their prefix, so at most one of them is left.
+        classes: dict[Odds, dict[int, list[Formula]]] = defaultdict(lambda: defaultdict(list))
         for code, flag in allowed.items():
             weight, prefix = favoured.get(code, 1), (Literal(other, values[code][other]) for other in earlier)
-            classes[(0, weight) if values[code][bit] else (weight, 0)].append(conjunction([flag, *prefix]))
+            odds = (0, weight) if values[code][bit] else (weight, 0)
+            classes[odds][code % 2 ** (len(bits) - place)].append(conjunction([flag, *prefix]))
         default = (0, 1) if values[max(allowed)][bit] else (1, 0)
-        yield turn(bit, list(map(_count, classes.values())), functools.partial(_total, list(classes), default))
+        counts = [_count(map(parity, suffixes.values())) for suffixes in classes.values()]
+        yield turn(bit, counts, functools.partial(_total, list(classes), default))
 
 
 def choose_member(allowed: Mapping[Literal | None, Formula], favoured: Mapping[Literal | None, int]) -> Iterator[Turn]:

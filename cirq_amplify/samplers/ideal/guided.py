@@ -4,6 +4,7 @@ import contextlib
 import math
 import warnings
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from cirq_amplify.distributions import draws
 from cirq_amplify.distributions.guided import Guide
 from cirq_amplify.gates import Problem
 from cirq_amplify.oracles.oracle import rule_of
+from cirq_amplify.oracles.rules import Rule
 from cirq_amplify.samplers.ideal.parts import Even, Split, Swept, Weighted
 from cirq_amplify.solvers.weighted import Sweep, TooHardError
 from cirq_amplify.support import randomness
-from cirq_amplify.support.value_sets import ValueSet
+from cirq_amplify.support.value_sets import Intervals, ValueSet
 
 # A sweep of this many states is quicker than solving the oracle, and so is weighing this many solutions than any sweep.
 _QUICK_STATES, _QUICK_SOLUTIONS = 2**14, 2**16
@@ -27,6 +29,24 @@ _GUESSES, _FEW_SUCCESSES, _SAMPLED_SOLUTIONS = 2**18, 2**10, 2**15
 _ROUNDING = 1e-12
 # Bad values are drawn by rejection, in batches of at most the first number, and up to the second for one shot.
 _MOST_AT_ONCE, _MAX_REJECTIONS = 2**16, 2**24
+
+
+class _Guesses(NamedTuple):
+    """Runs A classically, and judges what it gives."""
+
+    sampler: draws.Sampler
+    rule: Rule
+    solutions: ValueSet
+
+    def kept(self, rng: np.random.Generator, shots: int, *, good: bool) -> list[int]:
+        """The good or the bad values among so many."""
+        bits = self.sampler.draw(rng, shots)
+        if isinstance(self.solutions, Intervals) or self.rule.tabulated:
+            return [x for x in draws.integers(bits) if (x in self.solutions) == good]
+        columns = [int.from_bytes(row.tobytes(), "little") for row in np.packbits(bits, axis=1, bitorder="little")]
+        packed = (self.rule.formula.evaluate(columns) & (1 << shots) - 1).to_bytes(-(-shots // 8), "little")
+        holds = np.unpackbits(np.frombuffer(packed, np.uint8), count=shots, bitorder="little")
+        return draws.integers(bits[:, holds == good])
 
 
 def guided_split(problem: Problem) -> Split | None:
@@ -48,14 +68,14 @@ def guided_split(problem: Problem) -> Split | None:
         if (found := swept()) is None:
             raise
         return found
-    sampler = draws.Sampler(steps, guide.width)
+    sampler = _Guesses(draws.Sampler(steps, guide.width), rule, solutions)
     if guide.is_even:
-        return _Rejecting(solutions.count * guide.least, Even(solutions), solutions, sampler)
+        return _Rejecting(solutions.count * guide.least, Even(solutions), sampler)
     if solutions.count > _QUICK_SOLUTIONS and (found := swept()) is not None:
         return found
     if solutions.count > _MAX_WEIGHED:
-        return _Rejecting(*_estimated(guide, solutions, sampler), solutions, sampler)
-    return _Rejecting(*_weighed(guide, solutions.listed().members().tolist()), solutions, sampler)
+        return _Rejecting(*_estimated(guide, solutions, sampler), sampler)
+    return _Rejecting(*_weighed(guide, solutions.listed().members().tolist()), sampler)
 
 
 def _weighed(guide: Guide, values: list[int]) -> tuple[Fraction, Split]:
@@ -67,10 +87,10 @@ def _weighed(guide: Guide, values: list[int]) -> tuple[Fraction, Split]:
     )
 
 
-def _estimated(guide: Guide, solutions: ValueSet, sampler: draws.Sampler) -> tuple[Fraction, Split]:
+def _estimated(guide: Guide, solutions: ValueSet, sampler: _Guesses) -> tuple[Fraction, Split]:
     """The same for all of them, by sampling: runs of A where it often succeeds, and else uniform solutions."""
     rng = np.random.default_rng(0)
-    good = [x for x in draws.integers(sampler.draw(rng, _GUESSES)) if x in solutions]
+    good = sampler.kept(rng, _GUESSES, good=True)
     if len(good) >= _FEW_SUCCESSES:
         a, error = Fraction(len(good), _GUESSES), math.sqrt((_GUESSES + 1 - len(good)) / _GUESSES / len(good))
         part: Split = Weighted(np.ones(len(good)), np.ones(len(good), bool), good)
@@ -90,11 +110,11 @@ def _estimated(guide: Guide, solutions: ValueSet, sampler: draws.Sampler) -> tup
 
 
 class _Rejecting(Split):
-    """Good values come from `good`. Bad ones are those of A's own draws that are not `solutions`."""
+    """Good values come from `good`. Bad ones are A's own draws, with the good ones rejected."""
 
-    def __init__(self, a: Fraction, good: Split, solutions: ValueSet, sampler: draws.Sampler) -> None:
+    def __init__(self, a: Fraction, good: Split, sampler: _Guesses) -> None:
         self.a = a if a < 1 - _ROUNDING else Fraction(1)
-        self._good, self._solutions, self._sampler = good, solutions, sampler
+        self._good, self._sampler = good, sampler
 
     def draw(self, rng: np.random.Generator, shots: int, *, good: bool) -> list[int]:
         if good or not shots:
@@ -106,6 +126,5 @@ class _Rejecting(Split):
             )
         bad: list[int] = []
         while len(bad) < shots:
-            guesses = self._sampler.draw(rng, min(_MOST_AT_ONCE, math.ceil((shots - len(bad)) / (1 - self.a))))
-            bad += [x for x in draws.integers(guesses) if x not in self._solutions]
+            bad += self._sampler.kept(rng, min(_MOST_AT_ONCE, math.ceil((shots - len(bad)) / (1 - self.a))), good=False)
         return bad[:shots]
