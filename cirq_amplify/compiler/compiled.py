@@ -61,6 +61,8 @@ class Compiled:
     both did worse than the plain circuit. It is None if compensation was not asked for."""
     _linear: Callable[[], cirq.Circuit] | None = field(default=None, compare=False)
     """Builds the form that can be stored, if `circuit` has pulses that are not linear in its symbols."""
+    guide: str | None = None
+    """What a guided A follows, if the circuit has one."""
 
     @property
     def qubits(self) -> list[cirq.GridQubit]:
@@ -122,6 +124,8 @@ class Compiled:
             "predicted fidelity": f"{self.predicted_fidelity:.3g}, the calibration's chance of a run with no error",
             "device qubits": f"{len(qubits)}: {' '.join(f'({q.row},{q.col})' for q in qubits)}",
         }
+        if self.guide is not None:
+            rows["A"] = self.guide
         if self.compensation is not None:
             rows["compensation"] = _COMPENSATIONS[self.compensation]
         if symbols := sorted(cirq.parameter_names(self.circuit)):

@@ -24,7 +24,7 @@ from cirq_amplify.compiler.routing.router import route
 from cirq_amplify.compiler.target.chip import chip_of
 from cirq_amplify.compiler.target.gateset import gateset
 from cirq_amplify.compiler.target.processors import ProcessorLike, as_processor
-from cirq_amplify.gates.flags import may_state_the_answer, prepares_from_a_truth_table
+from cirq_amplify.gates.flags import guides_in, may_state_the_answer, prepares_from_a_truth_table
 from cirq_amplify.logic.operations import ancillas
 from cirq_amplify.support import checks
 
@@ -109,7 +109,7 @@ def compile_for(
     compiled = finishing.report(finished(placed), chip, initial, final, oracle_source=source, coherent_error=left)
     is_linear = not any(isinstance(gate.what, SymbolicPulse) for moment in placed.moments for gate in moment)
     stored = None if is_linear else functools.cache(lambda: finished(_linear_form(placed, options)))
-    return dataclasses.replace(compiled, compensation=placed.compensation, _linear=stored)
+    return dataclasses.replace(compiled, compensation=placed.compensation, _linear=stored, guide=guides_in(gates))
 
 
 def _placed(lowered: LoweredCircuit, options: Options, *, refine: bool = False) -> Placed:

@@ -14,6 +14,7 @@ from cirq_amplify.costs.rotations import T_PER_TOFFOLI, t_per_angle
 from cirq_amplify.costs.steps import Tally, total
 from cirq_amplify.costs.surface_code import CYCLE_TIME, ERROR_RATE, FAILURE, PhysicalEstimate
 from cirq_amplify.gates import count_queries
+from cirq_amplify.gates.flags import guides_in
 from cirq_amplify.support import checks
 
 SYNTHESIS_ERROR = 1e-3
@@ -48,6 +49,8 @@ class Resources(reports.Report):
     """Measurements of one qubit, those that uncompute included."""
     synthesis_error: float | None = field(default=None, compare=False)
     """The error that `t_count` allows for all arbitrary angles together."""
+    guide: str | None = field(default=None, compare=False)
+    """What a guided A follows, if the circuit has one."""
 
     _TITLE = "Resources, before routing"
 
@@ -88,7 +91,7 @@ class Resources(reports.Report):
         source = (
             "its truth table: the problem was solved classically first" if self.used_truth_table else "what was given"
         )
-        return rows | {"oracle": f"built from {source}"}
+        return rows | {"oracle": f"built from {source}"} | ({"A": self.guide} if self.guide else {})
 
     def __repr__(self) -> str:
         return f"Resources({', '.join(f'{name}={value!r}' for name, value in dataclasses.asdict(self).items())})"
@@ -121,7 +124,7 @@ def resources(
     (125, 185000000000, 740000000000)
     """
     (counts,) = counts_of([circuit], uncompute, max_qubits)
-    return summed([(counts, 1)], synthesis_error)
+    return dataclasses.replace(summed([(counts, 1)], synthesis_error), guide=guides_in(circuit.all_operations()))
 
 
 class Counts(NamedTuple):

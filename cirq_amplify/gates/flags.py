@@ -1,4 +1,4 @@
-"""Telling a pattern that states the answer from one that only names a flag.
+"""What a report says of a circuit's problems: what guides A, and whether a pattern states the answer or names a flag.
 
 Under the uniform A, the pattern "1*0" lists the solutions. Under an A that computes something and sets a flag qubit,
 "**1" says where to look, and nothing of what will be found there.
@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 import cirq
 
 from cirq_amplify.gates.dependence import is_tabulated
+from cirq_amplify.gates.guess import Guess
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.gates.powers import ControlledPowers
 from cirq_amplify.gates.problem import Problem, ProblemGate
@@ -39,6 +40,13 @@ def prepares_from_a_truth_table(ops: Iterable[cirq.Operation]) -> bool:
     """Whether the A of some problem in the operations holds a truth table."""
     problems = {id(problem): problem for problem in _problems(ops) if problem is not None}.values()
     return any(is_tabulated(one) or prepares_from_a_truth_table(one.prepare.all_operations()) for one in problems)
+
+
+def guides_in(ops: Iterable[cirq.Operation]) -> str | None:
+    """What each guided A among the operations follows, for a report; None if there is none."""
+    problems = {id(problem): problem for problem in _problems(ops) if problem is not None}
+    gates = (op.gate for problem in problems.values() for op in problem.prepare.all_operations())
+    return "; ".join(dict.fromkeys(str(gate.guide) for gate in gates if isinstance(gate, Guess))) or None
 
 
 def _states_the_answer(problem: Problem) -> bool:

@@ -57,7 +57,8 @@ class Guide:
 
     def __str__(self) -> str:
         parts = [f"{count:,} {kind}{'s' * (count > 1)}" for kind, count in self.used]
-        return "guided by " + ", ".join(parts + ["a point to lean towards"] * self.leans)
+        settled = "; that leaves one candidate, so A holds any answer" * (self.least == 1)
+        return "guided by " + ", ".join(parts + ["a point to lean towards"] * self.leans) + settled
 
     def draws(self) -> Iterator[classical.Step]:
         """The blocks and the steps as classical draws."""
