@@ -194,7 +194,7 @@ def uniform_problem(oracle: Oracle | Problem) -> Problem:
     problem = as_problem(oracle)
     if not problem.is_uniform:
         raise ValueError(
-            "this algorithm needs the uniform A; pass the problem's oracle alone, or use estimate for the probability "
-            "that your A succeeds"
+            "this algorithm needs the uniform A, and not a guided one or your own; pass the problem's oracle alone, "
+            "or use estimate for the probability that your A succeeds"
         )
     return problem

@@ -66,3 +66,43 @@ def test_nothing_solves_the_model_for_another_sampler(monkeypatch):
 def test_a_function_is_sent_to_minimize():
     with pytest.raises(TypeError, match="minimize"):
         ca.optimize(abs)
+
+
+WEIGHTS, VALUES = (9, 4, 7, 3, 8, 5, 6, 2, 7, 5), (11, 6, 8, 5, 7, 9, 6, 1, 12, 4)
+ITEMS = dict.fromkeys([f"x{i}" for i in range(10)], bool)
+
+
+def packing(constraint):
+    objective = " + ".join(f"{value}*{item}" for value, item in zip(VALUES, ITEMS, strict=True))
+    return ca.Model(objective, variables=ITEMS, constraints=constraint, maximize=True)
+
+
+KNAPSACK = packing(" + ".join(f"{weight}*{item}" for weight, item in zip(WEIGHTS, ITEMS, strict=True)) + " <= 21")
+
+
+def test_a_guided_descent_ends_at_the_optimum():
+    best = max(KNAPSACK.objective_at(x) for x in range(2**10) if KNAPSACK.oracle().truth_table()[x])
+    runs = [ca.optimize(KNAPSACK, guided=True, confidence=0.9999, seed=seed) for seed in range(2)]
+    assert [(run.objective, run.stopped_early) for run in runs] == [(best, False)] * 2
+
+
+def test_a_guided_descent_costs_the_root_of_the_feasible_points():
+    best = ca.optimize(packing(" + ".join(ITEMS) + " == 2"), guided=True, seed=1)
+    assert best.objective == 11 + 12
+    assert best.queries < 20 * 45**0.5
+
+
+@pytest.mark.parametrize("options", [{}, {"guided": True}, {"noise_aware": True}])
+@pytest.mark.parametrize("budget", [0, 7])
+def test_a_budget_is_never_exceeded_and_a_start_never_made_worse(budget, options):
+    start = {item: item in ("x0", "x5", "x8") for item in ITEMS}
+    best = ca.optimize(KNAPSACK, start=start, max_queries=budget, seed=1, **options)
+    assert best.queries <= budget
+    assert best.objective >= 11 + 9 + 12
+    assert best.stopped_early
+    assert "stopped early" in str(best)
+
+
+def test_an_infeasible_start_is_refused():
+    with pytest.raises(ValueError, match="start is not feasible"):
+        ca.optimize(KNAPSACK, start=dict.fromkeys(ITEMS, 1))

@@ -22,7 +22,7 @@ from cirq_amplify.support.value_sets import Intervals, ValueSet
 # A sweep of this many states is quicker than solving the oracle, and so is weighing this many solutions than any sweep.
 _QUICK_STATES, _QUICK_SOLUTIONS = 2**14, 2**16
 # Weighing this many takes some ten seconds.
-_MAX_WEIGHED = 2**22
+MAX_WEIGHED_SOLUTIONS = 2**22
 # Past that, and past a sweep, a is estimated: from this many runs of A, or if few succeed from this many solutions.
 _GUESSES, _FEW_SUCCESSES, _SAMPLED_SOLUTIONS = 2**18, 2**10, 2**15
 # A sum of probabilities that is this close to 1 is 1 but for rounding.
@@ -73,7 +73,7 @@ def guided_split(problem: Problem) -> Split | None:
         return _Rejecting(solutions.count * guide.least, Even(solutions), sampler)
     if solutions.count > _QUICK_SOLUTIONS and (found := swept()) is not None:
         return found
-    if solutions.count > _MAX_WEIGHED:
+    if solutions.count > MAX_WEIGHED_SOLUTIONS:
         return _Rejecting(*_estimated(guide, solutions, sampler), sampler)
     return _Rejecting(*_weighed(guide, solutions.listed().members().tolist()), sampler)
 

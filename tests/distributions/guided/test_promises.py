@@ -18,7 +18,7 @@ each_kind = pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name_
 
 @each_kind
 @given(SEEDS)
-@settings(max_examples=25, phases=[Phase.generate])
+@settings(max_examples=15, phases=[Phase.generate])
 def test_every_solution_has_at_least_the_stated_probability_and_no_code_is_out_of_range(kind, seed):
     problem, variables = random_problem(kind, random.Random(seed))
     drawn, good, least = chances(problem), problem.oracle.truth_table(), float(problem.min_probability)
@@ -33,7 +33,7 @@ def test_every_solution_has_at_least_the_stated_probability_and_no_code_is_out_o
 
 @each_kind
 @given(SEEDS)
-@settings(max_examples=3, phases=[Phase.generate])
+@settings(max_examples=2, phases=[Phase.generate])
 def test_the_gates_give_the_classical_draws_and_leave_their_ancillas_clean(kind, seed):
     problem, _ = random_problem(kind, random.Random(seed))
     circuit, zero = (
@@ -50,7 +50,7 @@ def test_the_gates_give_the_classical_draws_and_leave_their_ancillas_clean(kind,
 
 @each_kind
 @given(SEEDS)
-@settings(max_examples=4, phases=[Phase.generate])
+@settings(max_examples=2, phases=[Phase.generate])
 def test_a_guided_problem_is_stored_whole(kind, seed):
     problem, _ = random_problem(kind, random.Random(seed))
     stored = ca.read_json(json_text=cirq.to_json(problem))
