@@ -1,5 +1,6 @@
 """Which phases are best under noise? One symbolic circuit serves a whole landscape."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -18,7 +19,7 @@ _PHASES = ("phi", "varphi")
 _TURN = {"start": 0, "stop": "2*pi", "points": 41}
 # The step of the central differences, in radians: far above the rounding of a probability, and far below a fringe.
 _STEP = 1e-3
-_STENCIL = _STEP * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+_STENCIL = _STEP * np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1], [1, 1], [-1, -1]])
 # The optimizer also starts this far to each side, because a symmetric start can be a saddle with no slope.
 _NUDGES = 0.1 * np.array([[0, 0], [1, 0.5], [-1, -0.5]])
 
@@ -55,18 +56,28 @@ def _noiseless(a: float, iterations: int, pairs: Sequence[Sequence[float]]) -> l
 
 def refine(trials: Sequence[Trial]) -> list[Figures]:
     """Climbs from the best point of a landscape to the peak beside it."""
-    from scipy.optimize import minimize
+    from scipy.optimize import OptimizeResult, minimize
 
     (trial,) = trials
     circuit = _circuit(trial)
 
-    def loss(pair: np.ndarray) -> tuple[float, np.ndarray]:
+    @functools.cache
+    def expansion(*pair: float) -> tuple[float, np.ndarray, np.ndarray]:
+        """The loss, its gradient and its Hessian. A sweep of a few points takes hardly longer than one of them."""
         values = -np.array(_successes(trial, circuit, (pair + _STENCIL).tolist()))
-        return values[0], (values[1:3] - values[3:]) / (2 * _STEP)
+        middle, ahead, behind = values[0], values[1:3], values[3:5]
+        straight = ahead + behind - 2 * middle
+        mixed = (values[5:].sum() - 2 * middle - straight.sum()) / 2
+        hessian = np.array([[straight[0], mixed], [mixed, straight[1]]]) / _STEP**2
+        return middle, (ahead - behind) / (2 * _STEP), hessian
 
-    options = {"maxfun": 50, "gtol": 1e-6, "ftol": 1e-9}
-    climbs = [minimize(loss, _pair(trial) + nudge, jac=True, method="L-BFGS-B", options=options) for nudge in _NUDGES]
-    peak = min(climbs, key=lambda climb: climb.fun)
+    def climb(start: np.ndarray) -> OptimizeResult:
+        loss, hessian = lambda pair: expansion(*pair)[:2], lambda pair: expansion(*pair)[2]
+        options = {"maxiter": 30, "gtol": 1e-6}
+        return minimize(loss, start, jac=True, hess=hessian, method="trust-exact", options=options)
+
+    climbs = [climb(_pair(trial) + nudge) for nudge in _NUDGES]
+    peak = min(climbs, key=lambda end: end.fun)
     ends = [start + math.remainder(x - start, math.tau) for x, start in zip(peak.x, _pair(trial), strict=True)]
     # On √iSWAP the noisy success jumps at a phase of π, so a peak there is rounded towards its better side.
     pairs = list(itertools.product(*({round(x - 5e-7, 6), round(x + 5e-7, 6)} for x in map(float, ends))))
