@@ -23,6 +23,8 @@ _MACHINE = ("error_rate", "cycle_time", "failure")
 def run(arguments: argparse.Namespace) -> int:
     if arguments.plot and arguments.checks_per_second is None:
         raise ValueError("--plot draws the crossover with a classical machine; add --checks-per-second")
+    if (arguments.out or "").lower().endswith(".pb"):
+        raise ValueError("a .pb file is a program for a processor, which compile writes; write a .json or .qasm file")
     artefacts.check(arguments)
     problem = without_idle_qubits(options.problem(arguments))
     circuit, machine = options.circuit(arguments, problem), options.given(arguments, *_MACHINE)
@@ -37,12 +39,12 @@ def run(arguments: argparse.Namespace) -> int:
         reports.append(crossover := _crossover(arguments, problem, counts.queries, style | machine))
         fields["crossover"] = {name: getattr(crossover, name) for name in ("verdict", "size_name", "size", "seconds")}
         fields["crossover"]["points"] = [point._asdict() for point in crossover.points]
-        if arguments.plot:
-            artefacts.write_picture(arguments.plot, crossover)
     if arguments.out:
         is_qasm = arguments.out.lower().endswith(".qasm")
         text = to_qasm(circuit, **style) if is_qasm else cirq.to_json(logical_circuit(circuit, **style))
         files.write_atomically(arguments.out, text)
+    if arguments.plot:
+        artefacts.write_picture(arguments.plot, crossover)
     if written := [files.name_of(path) for path in (arguments.out, arguments.plot) if path]:
         reports.append(f"Wrote {' and '.join(written)}")
     print(json.dumps(fields) if arguments.json else "\n".join(map(str, reports)))

@@ -80,11 +80,13 @@ class Crossover(reports.Report):
                 return f"never in a lifetime: still behind {where}"
             return f"not at these sizes: still behind {where}; try larger ones"
         span = f"ahead from {self._named(self.points[self._losses])}"
+        if not self._losses:
+            span += f" (the least size tried, where it takes {reports.duration(seconds)})"
         # Sampling never costs more than trying every value, so an estimate's lead may end.
         if lost := [point for point in self.points[self._losses :] if point.quantum >= point.classical]:
             span += f" until {self._named(lost[0])}"
         if not self._losses:
-            return f"{span}, the least size tried, where it takes {reports.duration(seconds)}"
+            return f"never in a lifetime at these sizes: {span}; try smaller ones" if seconds > LIFETIME else span
         answer = f"{span}; the two draw level at {reports.duration(seconds)}"
         return f"never in a lifetime: {answer}" if seconds > LIFETIME else answer
 
@@ -180,6 +182,10 @@ def search_crossover(
     if not callable(problem):
         raise TypeError(
             f"problem must be a Problem, an Oracle or a function that gives one, not {checks.brief(problem)}"
+        )
+    if not (probability is None or callable(probability)):
+        raise TypeError(
+            f"probability must be a function of the size, such as lambda n: 2**-n, not {checks.brief(probability)}"
         )
     if sizes is None:
         raise ValueError("a function needs the sizes to try, such as range(8, 129, 8)")

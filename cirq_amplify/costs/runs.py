@@ -39,9 +39,9 @@ def run_resources(
 ) -> Resources:
     """The cost of a whole run, from its result: one A for each shot, and one iteration Q for each query.
 
-    The counts are exact for `search`, `amplify` and the estimators that have no phase register, and the depth is an
-    upper bound. They leave out a phase register, and what an algorithm changes in its oracle or its A as it goes, such
-    as the values that `find_all` has found. A `Recording` counts all of that.
+    The counts are exact for `search` and the estimators that have no phase register, and the depth is an upper bound.
+    They leave out a phase register, the few rotations that make `amplify` certain, and what an algorithm changes in its
+    oracle or its A as it goes. For `find_all` that can be most of the cost, so it warns. A `Recording` counts it all.
 
     Args:
         result: What a search, an estimate, a count or an optimization returned, in this session or an earlier one.
@@ -55,6 +55,13 @@ def run_resources(
     40
     """
     queries, shots = spent(result)
+    if getattr(result, "values", None):
+        warnings.warn(
+            "find_all's oracle also excludes each value that it has found, which these counts leave out and which can "
+            "cost many times more; run it inside a Recording for the whole cost",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     if isinstance(problem, Model):
         if not hasattr(result, "objective"):
             raise TypeError(f"a Model goes with the result of optimize, not with a {type(result).__name__}")

@@ -74,6 +74,12 @@ def assumptions(error_rate: float, cycle_time: float, failure: float) -> str:
     return f"error rate {error_rate:g}, {reports.duration(cycle_time)} a cycle, failure probability {failure:g}"
 
 
+def _seconds(cycles: int, cycle_time: float) -> float:
+    if (seconds := cycles * Fraction(cycle_time)) > sys.float_info.max:
+        raise ValueError("this circuit takes more seconds than a float can hold; cost a shorter run")
+    return float(seconds)
+
+
 def physical(
     logical_qubits: int, tally: Tally, error_rate: float, cycle_time: float, failure: float
 ) -> PhysicalEstimate:
@@ -92,19 +98,18 @@ def physical(
     t_states = single + T_PER_TOFFOLI * tally.toffolis
     steps = max(tally.measurements + angles + single + _STEPS_PER_TOFFOLI * tally.toffolis, 1)
     tiles = 2 * logical_qubits + math.ceil(math.sqrt(8 * logical_qubits)) + 1
+    _seconds(steps, cycle_time)  # the search for a factory is slow at counts that are refused anyway
     while True:
         distance = code.distance_for(math.log(share) - math.log(tiles * steps))
         factory = best_factory(code, math.log(share) - math.log(t_states), distance) if t_states else Factory(0, 1, ())
         if runs := steps * distance // factory.cycles:
             break
         steps = -(-factory.cycles // distance)  # a computation lasts at least as long as one run of a factory
-    factories, seconds = -(-t_states // runs), steps * distance * Fraction(cycle_time)
-    if seconds > sys.float_info.max:
-        raise ValueError(f"{checks.readable(steps)} steps take more seconds than a float can hold; cost a shorter run")
+    factories = -(-t_states // runs)
     return PhysicalEstimate(
         qubits=tiles * tile_qubits(distance) + factories * factory.qubits,
         distance=distance,
-        seconds=float(seconds),
+        seconds=_seconds(steps * distance, cycle_time),
         tiles=tiles,
         steps=steps,
         t_states=t_states,

@@ -88,7 +88,7 @@ class _Writer:
         for step in block.in_order(inverse=inverse):
             if isinstance(step, Call):
                 inner = [wires[wire] for wire in (*step.wires, *step.ancillas)]
-                for _ in range(step.times if step.block.steps else 0):
+                for _ in range(step.times if step.block.tally().gates else 0):
                     self.write(step.block, inner, (*conditions, *step.conditions), inverse=step.inverse)
             else:
                 self._step(step, [wires[wire] for wire in step.wires if wires[wire] >= 0], conditions)

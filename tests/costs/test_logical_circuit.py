@@ -236,3 +236,9 @@ def test_what_cannot_be_written_is_refused_at_once():
         ca.logical_circuit(cirq.Circuit(), max_qubits=4.5)
     with pytest.raises(ValueError, match="no qudits"):
         ca.logical_circuit(cirq.Circuit(cirq.XPowGate(dimension=3).on(cirq.LineQid(0, 3))))
+
+
+def test_a_long_loop_of_nothing_is_written_at_once():
+    nothing = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.I(cirq.LineQubit(0))))
+    loop = cirq.CircuitOperation(cirq.FrozenCircuit(nothing), repetitions=10**30, use_repetition_ids=False)
+    assert ca.logical_circuit(cirq.Circuit(loop)) == cirq.Circuit(cirq.I(cirq.LineQubit(0)))

@@ -49,6 +49,16 @@ def test_an_optimization_is_costed_from_its_model_or_from_a_recording():
         ca.run_resources(model, model)
 
 
+def test_a_listing_warns_that_its_growing_oracle_is_left_out():
+    with pytest.warns(RuntimeWarning, match="Recording"):
+        ca.run_resources(ca.find_all(ORACLE, seed=1), ORACLE)
+
+
+def test_a_probability_that_is_no_function_is_refused():
+    with pytest.raises(TypeError, match="function of the size"):
+        ca.search_crossover(key, [8], checks_per_second=1, probability=0.01)
+
+
 def test_a_fourier_transform_without_a_circuit_is_replaced_with_a_warning():
     with ca.Recording() as run:
         result = ca.est_amp(COIN, 100, seed=1)
@@ -80,7 +90,8 @@ def test_a_search_overtakes_where_its_time_falls_below_that_of_half_the_guesses(
         ([80, 100, 120], 1e17, "never in a lifetime: ahead from size = 120"),
         ([60, 80], 1e18, "never in a lifetime: still behind at size = 80"),
         ([8, 16], 1e9, "not at these sizes"),
-        ([60, 64], 1e3, "ahead from size = 60, the least size tried"),
+        ([60, 64], 1e3, "ahead from size = 60 (the least size tried"),
+        ([128], 1e9, "never in a lifetime at these sizes: ahead from size = 128"),
         ([40, 120], 1e9, "ahead from size = 120"),  # that size takes ages, but the curves cross long before it
     ],
 )
