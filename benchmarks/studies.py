@@ -56,7 +56,7 @@ def landscape() -> Row:
     ours, table = timed(study.run)
 
     symbolic = ca.amplification_circuit(oracle, 2, phi=sympy.Symbol("phi"), varphi=sympy.Symbol("varphi"))
-    circuit = ca.ProcessorSampler("weber").compile(symbolic).circuit
+    circuit = ca.ProcessorSampler("weber", linear=False).compile(symbolic).circuit
     measured = circuit[-1].operations[0].qubits
     order = [*measured, *sorted(circuit.all_qubits() - set(measured))]
     noisy = cirq.Circuit(op for op in circuit.with_noise(noise).all_operations() if not cirq.is_measurement(op))

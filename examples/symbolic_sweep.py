@@ -10,7 +10,7 @@ MARKED, ITERATIONS, SHOTS = 0b101, 2, 20_000
 
 phi = sympy.Symbol("phi")
 circuit = ca.amplification_circuit(ca.Oracle.from_marked([MARKED], size=8), ITERATIONS, phi=phi, varphi=phi)
-sampler = ca.ProcessorSampler("weber", seed=1)
+sampler = ca.ProcessorSampler("weber", seed=1, linear=False)
 print(sampler.compile(circuit))
 
 print("\nphi/π   noiseless   noisy")

@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
     if validates:
         settings |= options.given(arguments, "compensate", "twirl", "budget", "trajectories", "standard_error")
         oracle = problem.oracle if arguments.M is None else None
-        settings["linear"] = bool(arguments.out)  # the report is of the circuit that is written
+        settings["linear"] = bool(arguments.out or arguments.json)  # the report is of the circuit that is written
         result = validate(circuit, processor, params=options.phases(arguments), oracle=oracle, **settings)
         compiled = result.compiled
     else:
@@ -104,7 +104,8 @@ def _as_data(value: Any) -> Any:
     if isinstance(value, Processor):
         return value.name
     if isinstance(value, Compiled | Validation):
-        return {field.name: _as_data(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        names = (field.name for field in dataclasses.fields(value) if not field.name.startswith("_"))
+        return {name: _as_data(getattr(value, name)) for name in names}
     if isinstance(value, cirq.Circuit):
         return json.loads(cirq.to_json(value, indent=None))
     if isinstance(value, dict):

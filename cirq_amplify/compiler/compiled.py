@@ -12,6 +12,7 @@ import sympy
 
 from cirq_amplify.compiler.target.processors import Processor
 from cirq_amplify.support import html
+from cirq_amplify.support.sweeps import has_array_function
 
 if TYPE_CHECKING:
     from cirq_google.api.v2.program_pb2 import Program
@@ -85,6 +86,11 @@ class Compiled:
     def _storable(self) -> cirq.Circuit:
         circuit = self.circuit if self._linear is None else self._linear()
         for op in circuit.all_operations():
+            if has_array_function(op.gate):
+                raise ValueError(
+                    "this circuit came with pulses that are not linear in its symbols, which cannot be stored; "
+                    "resolve them, or compile the logical circuit with linear=True"
+                )
             if isinstance(op.gate, cirq.ZPowGate) and cirq.is_parameterized(op):
                 for function in op.gate.exponent.atoms(sympy.Function):
                     raise ValueError(

@@ -63,7 +63,8 @@ class ProcessorSampler(BatchSampler):
         exclude: As in `compile_for`.
         synthesis: As in `compile_for`.
         transformers: As in `compile_for`. They run once for each circuit, before any twirling.
-        linear: As in `compile_for`. Set it to send the circuits of `compile` or `variants` to the Engine yourself.
+        linear: As in `compile_for`. By default a run takes the shorter form, and `compile` and `variants` give the
+            linear one, which you can send to the Engine yourself. True or False holds for all three.
 
     >>> circuit = ca.amplification_circuit(ca.Oracle.from_pattern("10"), 1)
     >>> ca.ProcessorSampler("willow_pink", seed=1).run(circuit, repetitions=100).histogram(key="x").most_common()[0][0]
@@ -71,7 +72,7 @@ class ProcessorSampler(BatchSampler):
     """
 
     # Also the values of a sampler that was pickled before it had them.
-    _falls_back, _has_warned, _linear = True, False, False
+    _falls_back, _has_warned, _linear = True, False, None
 
     def __init__(
         self,
@@ -88,7 +89,7 @@ class ProcessorSampler(BatchSampler):
         exclude: Iterable[cirq.GridQubit] = (),
         synthesis: str = "auto",
         transformers: Iterable[Transformer] = (),
-        linear: bool = False,
+        linear: bool | None = None,
     ) -> None:
         if not isinstance(sampler, cirq.Sampler | None):
             raise TypeError(f"sampler must be a cirq.Sampler, not {checks.brief(sampler)}; pass a seed as seed=...")
@@ -103,7 +104,7 @@ class ProcessorSampler(BatchSampler):
         self._gauge_seed = 0 if twirl is None else int(self._rng.integers(2**63))
         self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))
         self._synthesis = checks.named("synthesis", synthesis, MODES)
-        self._linear = checks.instance("linear", linear, bool)
+        self._linear = None if linear is None else checks.instance("linear", linear, bool)
         self._transformers = tuple(checked_transformers(transformers))
         # A transformer may be random or change with time, so no other sampler shares what it made.
         self._owner = object() if self._transformers else None
@@ -145,8 +146,16 @@ class ProcessorSampler(BatchSampler):
         return self._sent
 
     def compile(self, circuit: cirq.AbstractCircuit) -> Compiled:
-        """What this sampler would run for `circuit`, before any twirling."""
-        compiled, _ = self._compiled(narrowed(checked_circuit(circuit)).circuit)
+        """What this sampler would run for `circuit`, before any twirling.
+
+        On √iSWAP, symbolic phases come in the linear form, unless the sampler was made with `linear=False`.
+        """
+        circuit, sampler = narrowed(checked_circuit(circuit)).circuit, self
+        if self._linear is None and self._processor.two_qubit_gate != cirq.CZ and cirq.is_parameterized(circuit):
+            sampler = copy.copy(self)
+            sampler._linear = True
+        compiled, _ = sampler._compiled(circuit)
+        self._has_warned = sampler._has_warned
         layouts = {"initial_layout": dict(compiled.initial_layout), "final_layout": dict(compiled.final_layout)}
         return dataclasses.replace(compiled, circuit=compiled.circuit.copy(), **layouts)  # type: ignore[arg-type]
 
@@ -219,7 +228,7 @@ class ProcessorSampler(BatchSampler):
     def _options(self) -> dict[str, Any]:
         """The compiler's options, but for the width and the transformers."""
         compensation = {"compensate": self._fits_whole, "fall_back": self._falls_back}
-        return compensation | {"exclude": self._exclude, "synthesis": self._synthesis, "linear": self._linear}
+        return compensation | {"exclude": self._exclude, "synthesis": self._synthesis, "linear": bool(self._linear)}
 
     @property
     def _outcomes(self) -> Recent[Outcomes]:

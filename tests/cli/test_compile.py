@@ -47,6 +47,13 @@ def test_a_symbolic_circuit_is_written_as_json_and_as_a_proto(run):
         assert cirq.GridQubit(4, 4) not in circuit.all_qubits()
 
 
+def test_a_symbolic_validation_is_printed_as_json(run):
+    arguments = "compile", "--marked", 3, "--size", 4, "--processor", "weber", "--iterations", 1, "--symbolic"
+    compiled = run(*arguments, "--validate", "--json")["compiled"]
+    assert cirq.parameter_names(cirq.read_json(json_text=json.dumps(compiled["circuit"]))) == {"phi", "varphi"}
+    assert not any(name.startswith("_") for name in compiled)
+
+
 def test_a_qasm_name_gets_openqasm(run):
     run(*FIND_3, "--out", "c.QASM")
     assert abs(ca.read_qasm("c.QASM").final_state_vector()[3]) == pytest.approx(1, abs=1e-6)

@@ -34,7 +34,8 @@ def on_the_engine(**options):
 
 def test_a_swept_phase_takes_the_gates_and_the_time_of_a_fixed_one():
     fixed = ca.compile_for(ca.amplification_circuit(ORACLE, 2, phi=3.0, varphi=2.5), "weber")
-    for swept in ca.ProcessorSampler("weber").compile(SWEPT), ca.validate(SWEPT, "weber", params=POINTS[3]).compiled:
+    sampler = ca.ProcessorSampler("weber", linear=False)
+    for swept in sampler.compile(SWEPT), ca.validate(SWEPT, "weber", params=POINTS[3]).compiled:
         assert swept.two_qubit_gates == fixed.two_qubit_gates == 4 * 10
         assert swept.depth <= fixed.depth
         assert cirq.parameter_names(swept.circuit) == {"phi", "varphi"}
@@ -61,7 +62,7 @@ def test_the_pulses_are_right_on_every_input_at_any_angle(gate):
 def test_a_simulated_sweep_is_the_logical_circuits(phi):
     circuit = ca.amplification_circuit(ORACLE, 1, phi=phi, varphi=VARPHI)
     found = ca.DensityMatrixSimulator().probabilities_sweep(
-        ca.ProcessorSampler("weber").compile(circuit).circuit, "x", POINTS
+        ca.ProcessorSampler("weber", linear=False).compile(circuit).circuit, "x", POINTS
     )
     np.testing.assert_allclose(found, [ideal(circuit, point) for point in POINTS], atol=1e-8)
 
@@ -105,7 +106,8 @@ def test_a_phase_that_is_not_real_is_refused():
 
 def test_what_is_stored_needs_only_the_users_symbols():
     calls = []
-    compiled = ca.ProcessorSampler("weber", transformers=[lambda one: calls.append(one) or one]).compile(SWEPT)
+    sampler = ca.ProcessorSampler("weber", transformers=[lambda one: calls.append(one) or one], linear=False)
+    compiled = sampler.compile(SWEPT)
     assert len(calls) == 1
     for one in compiled, pickle.loads(pickle.dumps(compiled)):
         stored = cirq.read_json(json_text=one.to_json()), cirq_google.CIRCUIT_SERIALIZER.deserialize(one.to_proto())
@@ -115,7 +117,14 @@ def test_what_is_stored_needs_only_the_users_symbols():
             np.testing.assert_allclose(found, ideal(SWEPT, POINTS[3]), atol=1e-5)
 
 
-def test_a_linear_samplers_circuits_go_to_the_serializer_as_they_are():
-    for variant in ca.ProcessorSampler("weber", linear=True, twirl=2).variants(SWEPT):
+def test_the_circuits_that_a_sampler_hands_out_go_to_the_serializer_as_they_are():
+    sampler = ca.ProcessorSampler("weber", twirl=2)
+    for variant in sampler.compile(SWEPT).circuit, *sampler.variants(SWEPT):
         arrived = cirq_google.CIRCUIT_SERIALIZER.deserialize(cirq_google.CIRCUIT_SERIALIZER.serialize(variant))
         assert cirq.parameter_names(arrived) == {"phi", "varphi"}
+
+
+def test_short_pulses_that_came_as_given_are_not_stored():
+    short = ca.compile_for(SWEPT, "weber", linear=False).circuit
+    with pytest.raises(ValueError, match="linear=True"):
+        ca.ProcessorSampler("weber").compile(short).to_json()

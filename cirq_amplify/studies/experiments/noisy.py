@@ -77,7 +77,9 @@ def compiled(trial: Trial, problem: Problem, iterations: int, phi: Phase = math.
     circuit = logical(trial, problem, iterations, phi, varphi)
     # It only compiles, but would otherwise build a noise model of its own.
     model = noise(trial, trial.settings.get("noise_scale", 1.0))
-    sampler = ProcessorSampler(trial.processor, noise=model, seed=trial.study_seed, **compiler_options(trial))
+    sampler = ProcessorSampler(
+        trial.processor, noise=model, seed=trial.study_seed, linear=False, **compiler_options(trial)
+    )
     result = sampler.compile(circuit)
     return Native(result, sampler.variants(circuit) if trial.settings["twirl"] else [result.circuit])
 
