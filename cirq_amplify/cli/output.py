@@ -41,7 +41,9 @@ def report(
         return
     cost = f"{plural(result.queries, 'query', 'queries')} in {plural(result.shots, 'shot')}"
     lines = [*answer, f"Quantum:   {cost}, simulated with {_noise(sampler)}"]
-    lines += [f"A:         {used}{' (at the last threshold)' * (arguments.command == 'optimize')}" for used in guide.values()]
+    lines += [
+        f"A:         {used}{' (at the last threshold)' * (arguments.command == 'optimize')}" for used in guide.values()
+    ]
     if sampler is not None:
         lines.append(f"Oracle:    {_oracle(sampler)}")
     hint = guidance.suggestion(arguments, guidable.oracle) if guidable else []

@@ -15,10 +15,10 @@ from cirq_amplify.costs.builder import Builder
 from cirq_amplify.costs.parts import parts_of
 from cirq_amplify.costs.reversible import LogicLowering
 from cirq_amplify.costs.rotations import Prices
-from cirq_amplify.costs.steps import Block, Call, Kind, Priced, Tally
+from cirq_amplify.costs.steps import ANY_PHASE, Block, Call, Kind, Priced, Tally
 from cirq_amplify.costs.tables import tally_of_table
 from cirq_amplify.gates import Iterate, OracleReflection, Prepare, StateReflection, ZeroReflection
-from cirq_amplify.gates.base import ValueGate, half_turns
+from cirq_amplify.gates.base import Phase, ValueGate, half_turns
 from cirq_amplify.gates.logic_gate import LogicGate
 from cirq_amplify.logic.operations import ANGLE_TOLERANCE, Angle, Bit, Op
 from cirq_amplify.oracles.oracle import rule_of
@@ -30,6 +30,8 @@ Place = dict[object, int]
 
 _X, _Y = cirq.unitary(cirq.X), cirq.unitary(cirq.Y)
 _S_INVERSE = cirq.S**-1
+# In half turns, and far above the rounding within which an angle counts as a special one.
+_CLEARANCE = 1e-9
 
 
 class Lowering:
@@ -193,16 +195,18 @@ class Lowering:
     def _gate_call(
         self, builder: Builder, gate: cirq.Gate, op: cirq.Operation, place: Place, controls: Sequence[Bit]
     ) -> Call:
-        times, inverse = 1, False
+        times, inverse, phase = 1, False, None
         if isinstance(gate, Iterate) and abs(gate.exponent) > 1:
             times, gate = abs(gate.exponent), dataclasses.replace(gate, exponent=1 if gate.exponent > 0 else -1)
         elif isinstance(gate, Prepare | LogicGate) and getattr(gate, "inverse", False):
             inverse, gate = True, gate**-1
+        elif isinstance(gate, OracleReflection) and _is_arbitrary(gate.varphi):
+            phase, gate = gate.varphi, OracleReflection(gate.oracle, ANY_PHASE)
         keys, values = _keys(op), tuple(value for _, value in controls)
         if (key := (identity(gate), values, builder.room)) not in self._blocks:
             self._blocks[key] = gate, self._block(gate, op.qubits, keys, values, builder.room)
         wires = (*(place[label] for label in (*op.qubits, *keys)), *(wire for wire, _ in controls))
-        return Call(self._blocks[key][1], wires, (), times, inverse)
+        return Call(self._blocks[key][1], wires, (), times, inverse, phase=phase)
 
     def _block(
         self,
@@ -275,6 +279,11 @@ _TOFFOLIS_PER_ANGLE = 6
 def _price(block: Block) -> float:
     tally = block.tally()
     return tally.toffolis + math.ceil(tally.t_gates / 4) + _TOFFOLIS_PER_ANGLE * tally.arbitrary_angles
+
+
+def _is_arbitrary(phase: Phase) -> bool:
+    """Whether a phase is a number that costs what a symbol does, being clear of every multiple of π/4."""
+    return isinstance(phase, float) and abs(math.remainder(phase / math.pi, 0.25)) > _CLEARANCE
 
 
 def _is_unitary(gate: cirq.Gate) -> bool:

@@ -10,6 +10,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import cirq
+import sympy
+
+# A fixed-point search has another phase in each iteration. With this in their place, its oracle is lowered only once.
+ANY_PHASE = sympy.Symbol("any_phase")
 
 
 class Tally(NamedTuple):
@@ -74,7 +78,8 @@ class Step(NamedTuple):
 class Call(NamedTuple):
     """A block, or its inverse, run `times` over on `wires` and on `ancillas`, which are at zero before and after.
 
-    It runs only if the classical `conditions` hold, whose keys are on the wires `keys`.
+    It runs only if the classical `conditions` hold, whose keys are on the wires `keys`. If it has a `phase`, that is
+    the value of `ANY_PHASE` in the block.
     """
 
     block: "Block"
@@ -84,6 +89,7 @@ class Call(NamedTuple):
     inverse: bool = False
     conditions: tuple[cirq.Condition, ...] = ()
     keys: tuple[int, ...] = ()
+    phase: float | None = None
 
     def inverted(self) -> "Call":
         return self._replace(inverse=not self.inverse)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import cirq
 
 from cirq_amplify.costs.qubit_limits import lowered
-from cirq_amplify.costs.steps import Block, Call, Kind, Priced, Step
+from cirq_amplify.costs.steps import ANY_PHASE, Block, Call, Kind, Priced, Step
 from cirq_amplify.support import checks, unitaries
 
 # Cirq takes about a minute and a gigabyte for this many operations.
@@ -74,6 +74,7 @@ class _Writer:
         # The X gates around negated controls wait until their wire is used again, so that neighbours cancel.
         self._waiting: set[int] = set()
         self._phase: complex = 1
+        self._values: cirq.ParamDictType = {}
 
     def circuit(self) -> cirq.Circuit:
         self._settle(sorted(self._waiting), 0)
@@ -88,8 +89,10 @@ class _Writer:
         for step in block.in_order(inverse=inverse):
             if isinstance(step, Call):
                 inner = [wires[wire] for wire in (*step.wires, *step.ancillas)]
+                outer, self._values = self._values, self._values if step.phase is None else {ANY_PHASE: step.phase}
                 for _ in range(step.times if step.block.tally().gates else 0):
                     self.write(step.block, inner, (*conditions, *step.conditions), inverse=step.inverse)
+                self._values = outer
             else:
                 self._step(step, [wires[wire] for wire in step.wires if wires[wire] >= 0], conditions)
 
@@ -112,7 +115,7 @@ class _Writer:
 
     def _priced(self, priced: Priced, wires: list[int], conditions: Sequence[cirq.Condition], *, inverse: bool) -> None:
         place = {self._qubits[wire]: wire for wire in wires}
-        ops = [priced.gate.on(*place)]
+        ops = [cirq.resolve_parameters(priced.gate, self._values).on(*place)]
         if len(wires) > 2:
             ops = cirq.decompose_once(ops[0])
         for op in unitaries.inverted(ops) if inverse else ops:

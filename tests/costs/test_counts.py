@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cirq_amplify as ca
+from cirq_amplify import synthesis
 from tests.costs.written import written_as_counted
 
 a, b, c, d = cirq.LineQubit.range(4)
@@ -191,3 +192,10 @@ def test_counts_that_version_0_2_pickled_open_whole():
     assert "t_count=None" in repr(stored)
     with pytest.raises(ValueError, match="count the circuit again"):
         stored.physical()
+
+
+def test_an_oracle_is_synthesized_once_for_all_the_phases_of_a_fixed_point_search(monkeypatch):
+    calls, plainest = [], synthesis.plainest
+    monkeypatch.setattr(synthesis, "plainest", lambda *args, **options: calls.append(1) or plainest(*args, **options))
+    cost = ca.resources(ca.fixed_point_circuit(ca.Oracle.from_pattern("1101"), min_probability=0.01, success=0.99))
+    assert (len(calls), cost.rotations) == (1, 2 * cost.queries)
