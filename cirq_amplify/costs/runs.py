@@ -11,9 +11,9 @@ import cirq
 from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.circuits.idle import narrowed
 from cirq_amplify.costs.counts import SYNTHESIS_ERROR, Resources, counts_of, summed
+from cirq_amplify.costs.fourier import MAX_CONVOLVED_FOURIER_SIZE
 from cirq_amplify.costs.lowering import identity
 from cirq_amplify.gates import Fourier, Iterate, Problem
-from cirq_amplify.gates.fourier import MAX_GENERAL_FOURIER_SIZE
 from cirq_amplify.gates.idle import without_idle_qubits
 from cirq_amplify.oracles import Model, Oracle
 from cirq_amplify.support import checks
@@ -148,7 +148,7 @@ def _key(op: cirq.Operation) -> Hashable:
 
 
 def _has_no_gates(op: cirq.Operation) -> bool:
-    return isinstance(op.gate, Fourier) and op.gate.M > MAX_GENERAL_FOURIER_SIZE and op.gate.M.bit_count() > 1
+    return isinstance(op.gate, Fourier) and op.gate.M > MAX_CONVOLVED_FOURIER_SIZE and op.gate.M.bit_count() > 1
 
 
 def _buildable(op: cirq.Operation) -> cirq.Operation:

@@ -242,3 +242,15 @@ def test_a_long_loop_of_nothing_is_written_at_once():
     nothing = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.I(cirq.LineQubit(0))))
     loop = cirq.CircuitOperation(cirq.FrozenCircuit(nothing), repetitions=10**30, use_repetition_ids=False)
     assert ca.logical_circuit(cirq.Circuit(loop)) == cirq.Circuit(cirq.I(cirq.LineQubit(0)))
+
+
+@pytest.mark.parametrize(("M", "inverse"), [(65, True), (106, False)])
+def test_a_fourier_transform_of_any_size_is_exact_and_leaves_higher_values_alone(M, inverse):
+    qubits = cirq.LineQubit.range(7)
+    written = written_as_counted(cirq.Circuit(ca.Fourier(M, inverse).on(*qubits)), max_qubits=11)
+    state = np.pad(cirq.testing.random_superposition(128, random_state=1), (0, 2**11 - 128))
+    expected = state.copy()
+    expected[:M] = (np.fft.fft if inverse else np.fft.ifft)(state[:M], norm="ortho")
+    order = [*sorted(written.all_qubits() - set(qubits)), *qubits]
+    found = written.final_state_vector(initial_state=state, qubit_order=order, dtype=np.complex128)
+    np.testing.assert_allclose(found, expected, atol=1e-9)

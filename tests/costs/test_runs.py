@@ -61,7 +61,7 @@ def test_a_probability_that_is_no_function_is_refused():
 
 def test_a_fourier_transform_without_a_circuit_is_replaced_with_a_warning():
     with ca.Recording() as run:
-        result = ca.est_amp(COIN, 100, seed=1)
+        result = ca.est_amp(COIN, 100_000, seed=1)
     with pytest.warns(RuntimeWarning, match="next power of two"):
         assert run.resources().queries == result.queries
 
