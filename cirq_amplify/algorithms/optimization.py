@@ -129,8 +129,8 @@ class _Descent:
         oracle = self._model.oracle(None if self._best is None else self._model.objective_at(self._best))
         self._fair = self._finder = Problem.guided(oracle) if self._guided else Problem(oracle)
         self._queries, self._leaning = self._run.queries, None
-        # Where A is uniform over the feasible points and the budget lets it finish, leaning has little to save.
-        is_quick = self._fair.guide is not None and self._fair.guide.is_even
+        # Where A is uniform over its points and the budget lets it finish, leaning has little to save.
+        is_quick = self._fair.guide is None or self._fair.guide.is_even
         is_quick &= _PROOF_QUERIES * self._unit() <= self._run.queries_left
         self._leaning_allowance = 0 if self._best is None or is_quick else int(_LEANING_SHARE * self._unit())
         return self._fair

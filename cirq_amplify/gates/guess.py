@@ -86,7 +86,10 @@ class Guess(Preparation, LogicGate):
     def _matrices(self) -> Iterator[tuple[int, tuple[np.ndarray, np.ndarray, int]]]:
         """Each bit with its matrix [[cos, sign·sin], [sin, cos]]. The entries have an axis for each qubit."""
         n = self.guide.width
-        bits = {bit: np.arange(2).reshape([2 if axis == bit else 1 for axis in range(n + 1)]) for bit in range(n)}
+        axes = range(n + 1)
+        bits: dict[int, np.ndarray] = {
+            bit: np.arange(2).reshape([1 + (one == bit) for one in axes]) for bit in range(n)
+        }
         for step in self.guide.step_draws():
             values: dict[Node, Any] = {}
             for node in postorder(source(step)):

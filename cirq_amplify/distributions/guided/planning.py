@@ -89,7 +89,8 @@ class _Planner:
 
     def _counters(self, order: Sequence[Unit]) -> dict[int, tuple[RunningSum, CountPrior]]:
         """For each bit of a quota, the count so far and the odds that follow from it."""
-        places, counters = {unit.bits[0]: place for place, unit in enumerate(order)}, {}
+        places = {unit.bits[0]: place for place, unit in enumerate(order)}
+        counters: dict[int, tuple[RunningSum, CountPrior]] = {}
         for row in self._structure.quotas:
             literals = sorted(row.literals, key=lambda literal: places[literal.bit])
             prior = CountPrior(literals, row.low, row.high, self._odds)

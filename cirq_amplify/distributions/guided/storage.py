@@ -112,7 +112,9 @@ def _is_sound(guide: Guide) -> bool:
 def _unnested(steps: Iterable[Step]) -> Iterator[Turn | Store | Add | Erase]:
     for step in steps:
         if isinstance(step, Given):
-            yield from (Store(step.register, step.value), *step.turns, Erase(step.register, step.value))
+            yield Store(step.register, step.value)
+            yield from step.turns
+            yield Erase(step.register, step.value)
         else:
             yield step
 

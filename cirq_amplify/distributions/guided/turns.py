@@ -78,7 +78,8 @@ def choose_member(allowed: Mapping[Literal | None, Formula], favoured: Mapping[L
         later: dict[int, list[Formula]] = defaultdict(list)
         for other in members[place + 1 :]:
             later[favoured.get(other, 1)].append(allowed[other])
-        inputs = [conjunction([is_open, allowed[member]]) if later else is_open, *map(_count, later.values())]
+        inputs: list[Integer | Formula] = [conjunction([is_open, allowed[member]]) if later else is_open]
+        inputs += map(_count, later.values())
         yield turn(member.bit, inputs, functools.partial(_pass_or_take, member, favoured.get(member, 1), list(later)))
 
 

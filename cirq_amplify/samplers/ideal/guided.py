@@ -24,7 +24,7 @@ _QUICK_STATES, _QUICK_SOLUTIONS = 2**14, 2**16
 # Weighing this many takes some ten seconds.
 MAX_WEIGHED_SOLUTIONS = 2**22
 # Past that, and past a sweep, a is estimated: from this many runs of A, or if few succeed from this many solutions.
-_GUESSES, _FEW_SUCCESSES, _SAMPLED_SOLUTIONS = 2**18, 2**10, 2**15
+_GUESSES, _FEW_SUCCESSES, _SAMPLED_SOLUTIONS = 2**18, 2**10, 2**13
 # A sum of probabilities that is this close to 1 is 1 but for rounding.
 _ROUNDING = 1e-12
 # Bad values are drawn by rejection, in batches of at most the first number, and up to the second for one shot.
@@ -71,6 +71,9 @@ def guided_split(problem: Problem) -> Split | None:
     sampler = _Guesses(draws.Sampler(steps, guide.width), rule, solutions)
     if guide.is_even:
         return _Rejecting(solutions.count * guide.least, Even(solutions), sampler)
+    if not any(draws.source(step).bits() for step in steps):
+        # Independent draws may come in any order, and the solver has looked for one that keeps the states few.
+        steps.sort(key=lambda step: -solutions.position(1 << guide.width - 1 - step.bits[0]))
     if solutions.count > _QUICK_SOLUTIONS and (found := swept()) is not None:
         return found
     if solutions.count > MAX_WEIGHED_SOLUTIONS:
