@@ -32,6 +32,8 @@ _TOKEN = re.compile(
     r"|(?P<sign>[-+])|(?P<relation>[<>=]=|=[<>]|[<>=])|(?P<symbol>\S)|(?P<nothing>\Z))"
 )
 _RANGED = re.compile(rf"[-+]?[ \t]*(?:{decimals.UNSIGNED}|inf|infinity)[ \t]*[<>=]+[^<>=\n]+[<>=]", re.IGNORECASE)
+# A term after a sign or a label, or the last comparison of a line.
+_ENTRY = re.compile(r"[-+:]\s*+(?:[0-9.]++(?:[eE][-+]?[0-9]++)?+[ \t*]*+)?+(?![iI][nN][fF])[^\W\d]|[<>=][^<>=\n]*+\n")
 _TYPOGRAPHY = {"\N{MINUS SIGN}": "-", "≤": "<", "≥": ">"}
 
 # A term's rank in its sum, its variables and its coefficient.
@@ -42,7 +44,9 @@ def parse_lp(text: str, model: ParsedModel) -> None:
     """Fills `model` from the text of an LP file."""
     for typeset, plain in _TYPOGRAPHY.items():
         text = text.replace(typeset, plain)
-    _Parser(re.sub(r"\\.*", lambda comment: " " * len(comment[0]), text), model).parse()
+    text = re.sub(r"\\.*", lambda comment: " " * len(comment[0]), text)
+    model.check_ahead(text, _ENTRY)
+    _Parser(text, model).parse()
 
 
 class _Parser:

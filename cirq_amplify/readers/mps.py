@@ -11,6 +11,9 @@ from cirq_amplify.readers.parsed import LimitError, ParsedModel, Row, collected,
 from cirq_amplify.support import checks
 
 _LINE = re.compile(r"^(?![ \t]*\*(?:\s|$)|\*).*\S", re.MULTILINE)
+# A pair of a name and a number, after the first word of a line or else at the end of a line.
+_PAIR = r"[ \t]++\S++[ \t]++[-+.0-9][-+.0-9eE]*+"
+_ENTRY = re.compile(rf"\n[ \t]*+\S++{_PAIR}(?!\S)|(?<=[0-9.]){_PAIR}(?=[ \t\r]*+\n)")
 # The six fields of fixed MPS, in which names may hold spaces.
 _FIELDS = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
 _FIXED_WIDTH = 61
@@ -37,6 +40,7 @@ _BOUNDS: dict[str, dict[str, Bound | None]] = {
 
 def parse_mps(text: str, model: ParsedModel) -> None:
     """Fills `model` from the text of an MPS file. It is read as free MPS, and failing that as fixed."""
+    model.check_ahead(re.sub(r"\n[ \t]*\*.*", lambda comment: " " * len(comment[0]), text), _ENTRY)
     failures = []
     for split in (str.split, _fixed_fields):
         vars(model).update(vars(ParsedModel(maximize=bool(_PULP_MAXIMIZES.search(text)))))

@@ -1,6 +1,8 @@
 """A model as an LP or MPS file states it, in the terms of those formats: columns are variables, rows constraints."""
 
+import itertools
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -65,6 +67,13 @@ class ParsedModel:
         """Counts a term, a row or a bound against the limit."""
         self._entries += 1
         _check(self._entries, MAX_LITERALS, "terms, rows and bounds")
+
+    def check_ahead(self, text: str, entry: re.Pattern[str]) -> None:
+        """Refuses a text with too many matches of `entry` unread. Each match must hold a term, a row or a bound."""
+        if len(text) > 2 * MAX_LITERALS:
+            for match in itertools.islice(entry.finditer(text), MAX_LITERALS, None):
+                self.position, self._entries = match.end() - 1, MAX_LITERALS
+                self.count_entry()
 
     def count_quadratic_row(self) -> None:
         """Counts such a row against the limit."""

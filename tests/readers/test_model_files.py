@@ -346,3 +346,12 @@ def test_reading_stops_at_the_line_that_passes_a_limit(read, monkeypatch, limit,
     monkeypatch.setattr(parsed, limit, 2)
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text", [lp("a ^ 1" + " + 2 a" * 9), mps(columns=" a nowhere 1\n" + " b r 1 s 2\n" * 5)], ids=["LP", "MPS"]
+)
+def test_too_many_terms_are_refused_before_any_is_read(read, monkeypatch, text):
+    monkeypatch.setattr(parsed, "MAX_LITERALS", 8)
+    with pytest.raises(ValueError, match="limit of 8 terms"):
+        read(text)
