@@ -44,9 +44,8 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
         raise ValueError("give read_json either a file or json_text")
     if file is not None:
         json_text = files.read_text(file) if isinstance(file, str | os.PathLike) else file.read()
-    build, checked = ObjectHook([_factory]), _Checks(len(json_text or "")).passed
     try:
-        return json.loads(json_text or "", object_hook=lambda fields: build(checked(fields)))
+        return _Reader(json_text or "").read()
     except json.JSONDecodeError as error:
         raise ValueError(f"not JSON, or cut off: {error.msg} at line {error.lineno}, column {error.colno}") from None
     except (ValueError, MemoryError, Warning):
@@ -56,13 +55,24 @@ def read_json(file: str | os.PathLike[str] | IO[str] | None = None, *, json_text
         raise ValueError(f"this JSON was not written by cirq.to_json, or is damaged: {reason}") from error
 
 
-class _Checks:
-    """Checks the fields of each object in one file, before the object is built."""
+class _Reader:
+    """Reads one file, and checks the fields of each object before the object is built."""
 
-    def __init__(self, characters: int) -> None:
-        self._sizes, self._expressions = SizeLimits(characters), ExpressionLimits()
+    def __init__(self, text: str) -> None:
+        self._text, self._build = text, ObjectHook([_factory])
+        self._sizes, self._expressions = SizeLimits(len(text)), ExpressionLimits()
 
-    def passed(self, fields: dict[str, Any]) -> dict[str, Any]:
+    def read(self) -> Any:
+        whole = json.loads(self._text, object_hook=self._built)
+        self._expressions.check_resolved()
+        return whole
+
+    def _built(self, fields: dict[str, Any]) -> Any:
+        built = self._build(self._passed(fields))
+        self._expressions.note(built)
+        return built
+
+    def _passed(self, fields: dict[str, Any]) -> dict[str, Any]:
         kind = fields.get("cirq_type")
         if kind is None:
             if "packed_digits" in fields:

@@ -4,11 +4,13 @@ SymPy evaluates an expression as it builds it, exactly and at any size. So befor
 its result is bounded from the sizes of its operands. A bound may be far too high, but no angle comes near the limits.
 """
 
+import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import cirq
 import sympy
 
 from cirq_amplify.support import symbols
@@ -23,6 +25,8 @@ _ROOT_WEIGHT = 32
 # An exponent with symbols is not evaluated until they get values. It is refused if it has more bits than this already
 # for values near 1.
 _SYMBOLIC_EXPONENT_BITS = 64
+
+_TOO_LARGE = f"a stored expression may pass the limit of {MAX_STORED_BITS:,} bits; give smaller numbers and powers"
 
 _EXPONENTIALS = frozenset({"exp", "sinh", "cosh", "tanh"})
 # These are exponentials of the imaginary part.
@@ -48,18 +52,52 @@ class ExpressionLimits:
 
     def __init__(self) -> None:
         self._known: dict[sympy.Basic, _Size] = {}
+        self._calls: list[sympy.Basic] = []
+        self._values: dict[str, list[object]] = defaultdict(list)
+        self._resolved: dict[sympy.Basic, sympy.Basic] = {}
 
     def check(self, function: str, operands: Sequence[Any]) -> None:
         """Raises a ValueError unless SymPy's `function` of `operands` is safe to build."""
         size = self._result(function, list(map(sympy.sympify, symbols.operands(operands))))
         if not size.bits <= MAX_STORED_BITS:
-            raise ValueError(
-                f"a stored expression may pass the limit of {MAX_STORED_BITS:,} bits; give smaller numbers and powers"
-            )
+            raise ValueError(_TOO_LARGE)
         if (size.depth or 0) > MAX_CONSTANT_NESTING:
             raise ValueError(
                 f"a stored constant is nested deeper than the limit of {MAX_CONSTANT_NESTING} levels; store its value"
             )
+
+    def note(self, built: object) -> None:
+        """Keeps what `check_resolved` needs of an object in the file."""
+        if isinstance(built, cirq.ParamResolver):
+            for name, value in built.param_dict.items():
+                self._values[str(name)].append(sympy.Symbol(value) if isinstance(value, str) else value)
+        elif isinstance(built, sympy.Function | sympy.Min | sympy.Max):
+            self._calls.append(built)
+
+    def check_resolved(self) -> None:
+        """Raises a ValueError if the file's own values for its symbols make a function's argument huge.
+
+        Cirq resolves sums, products and powers in floating point, but leaves a function to SymPy, which is exact.
+        """
+        for call in self._calls if self._values else ():
+            self._with_values(call)
+
+    def _with_values(self, expression: sympy.Basic) -> sympy.Basic:
+        """The expression with the longest value that each symbol is given."""
+        if expression not in self._resolved:
+            self._resolved[expression] = expression  # a symbol's value may hold the symbol itself
+            if isinstance(expression, sympy.Symbol):
+                given = (x for x in self._values[expression.name] if isinstance(x, int | float | sympy.Expr))
+                values = (self._with_values(sympy.sympify(x)) for x in given)
+                self._resolved[expression] = max(values, key=lambda x: self._size(x).bits, default=expression)
+            elif (operands := tuple(map(self._with_values, expression.args))) != expression.args:
+                bits = self._result(type(expression).__name__, operands).bits
+                is_exact = not isinstance(expression, sympy.Function) and not any(x.is_Float for x in operands)
+                if bits == math.inf or (is_exact and bits > MAX_STORED_BITS):
+                    raise ValueError(f"with the values stored for its symbols, {_TOO_LARGE}")
+                with contextlib.suppress(ArithmeticError, TypeError, ValueError):  # it has no value there
+                    self._resolved[expression] = expression.func(*operands)
+        return self._resolved[expression]
 
     def _size(self, expression: sympy.Basic) -> _Size:
         if expression not in self._known:

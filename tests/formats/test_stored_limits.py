@@ -190,3 +190,20 @@ def test_measurements_cannot_ask_for_huge_cells():
     result["records"]["m"]["dtype"] = f"S{HUGE}"
     with pytest.raises(ValueError, match="must be numbers"):
         read(result)
+
+
+def with_values(angle, values):
+    circuit = ca.amplification_circuit(ca.Oracle.from_pattern("1"), 1, phi=angle)
+    return cirq.CircuitOperation(circuit[:-1].freeze(), param_resolver=values)
+
+
+@pytest.mark.parametrize("values", [{t: 9}, {"t": sympy.Symbol("u") + 1, "u": 8}])
+def test_a_power_that_the_stored_values_make_huge_is_refused(values):
+    with pytest.raises(ValueError, match="values stored for its symbols"):
+        ca.read_json(json_text=cirq.to_json(with_values(sympy.sin(9**9**t), values)))
+
+
+@pytest.mark.parametrize("value", [10**6, 0, t + 1])
+def test_ordinary_stored_values_pass(value):
+    operation = with_values(sympy.exp(-t) + sympy.cos(0.999**t) + sympy.atan(1 / t), {t: value})
+    assert ca.read_json(json_text=cirq.to_json(operation)) == operation
