@@ -1,32 +1,19 @@
 """Circuits lowered with the options that `resources` and `logical_circuit` share."""
 
 import contextlib
-import gc
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import cirq
 
 from cirq_amplify.costs.lowering import Lowering
 from cirq_amplify.costs.steps import Block
-from cirq_amplify.support import checks
+from cirq_amplify.support import checks, garbage
 from cirq_amplify.synthesis import NoRoomError
 
 UNCOMPUTATIONS = ("unitary", "measure")
 
 
-@contextlib.contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """A large oracle is millions of small objects in no cycle, and looking for one took a fifth of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_garbage_collection()
+@garbage.without_collection
 def lowered(circuits: Sequence[cirq.AbstractCircuit], uncompute: str, max_qubits: int | None) -> list[Block]:
     """Each circuit as a block, whose first wires are its sorted qubits.
 

@@ -94,8 +94,8 @@ def remainder(value: Integer, modulus: int) -> Integer:
     if modulus < 0:
         return weighted_sum([(-1, remainder(weighted_sum([(-1, value)]), -modulus))])
     terms, offset = linear_form(value)
-    reduced = ((c if abs(c) < modulus else c % modulus, term) for c, term in terms)
-    value = weighted_sum(reduced, offset % modulus)
+    if not 0 <= offset < modulus or any(abs(c) >= modulus for c, _ in terms):
+        value = weighted_sum(((c if abs(c) < modulus else c % modulus, term) for c, term in terms), offset % modulus)
     if value.low // modulus == value.high // modulus:
         return weighted_sum([(1, value)], -(value.low // modulus) * modulus)
     return Remainder(value, modulus)

@@ -149,6 +149,19 @@ def looked_up(table: np.ndarray, index: list[Column]) -> list[Column]:
     return digits
 
 
+def extremes(value: Sliced, among: Column) -> tuple[int, int]:
+    """The least and the greatest of the integers where `among` is true, found from the top digit down."""
+    ends = []
+    for wanted in (0, 1):
+        end, left = value.offset, among
+        for place, digit in reversed(list(enumerate(value.digits))):
+            narrowed = left & (digit if wanted else ~digit)
+            left, found = (narrowed, wanted) if np.any(narrowed) else (left, 1 - wanted)
+            end += found << place
+        ends.append(end)
+    return ends[0], ends[1]
+
+
 def nonnegative(value: Sliced) -> Column:
     """Where the integer is at least zero."""
     if not 0 < -value.offset < 2 ** len(value.digits):

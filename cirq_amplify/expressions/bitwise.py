@@ -28,6 +28,9 @@ class Bitwise(Integer):
 
     def extent(self, parts: Sequence[tuple[int, int]]) -> tuple[int, int]:
         """All the values of as many digits as the operands have, of the signs that theirs can give."""
+        (low, high), (other_low, other_high) = parts
+        if low >= 0 and other_low >= 0:
+            return 0, (1 << (high | other_high).bit_length()) - 1
         signs = {self.value([-(a < 0), -(b < 0)]) for a in parts[0] for b in parts[1]}
         size = 2 ** max(magnitude_bits(*part) for part in parts)
         return -size if -1 in signs else 0, size - 1 if 0 in signs else -1

@@ -13,7 +13,7 @@ from typing import Any
 
 from cirq_amplify.expressions.bit_slicing import Column
 from cirq_amplify.expressions.evaluation import Evaluator
-from cirq_amplify.expressions.nodes import Bounds, Leaf, Node, postorder
+from cirq_amplify.expressions.nodes import Bounds, Leaf, Node
 from cirq_amplify.support.limits import MAX_LITERALS, MAX_NESTING
 
 
@@ -180,14 +180,18 @@ def conjuncts(formula: Formula) -> tuple[Formula, ...]:
 
 def is_propositional(formula: Formula) -> bool:
     """Whether a formula is only connectives on literals, and is shallow and short enough to be walked as a tree."""
-    depths: dict[Node, int] = {}
-    sizes: dict[Node, int] = {}
-    for node in postorder(formula):
-        depths[node] = 1 + max([depths[part] for part in node.operands], default=-1)
-        sizes[node] = sum([sizes[part] for part in node.operands]) or 1
-        if not isinstance(node, Literal | Connective) or depths[node] > MAX_NESTING or sizes[node] > MAX_LITERALS:
+    level: list[Formula] = [formula]
+    size = 0
+    for _ in range(MAX_NESTING + 1):
+        inner = [node for node in level if type(node) is not Literal]
+        if not all(isinstance(node, Connective) for node in inner):
             return False
-    return True
+        size += len(level) - len(inner)
+        if size + sum([len(node.operands) for node in inner]) > MAX_LITERALS:
+            return False
+        if not (level := [term for node in inner for term in node.operands]):  # type: ignore[misc]
+            return True
+    return False
 
 
 def cube(mask: int, value: int, width: int) -> Formula:

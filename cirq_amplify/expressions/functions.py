@@ -1,7 +1,9 @@
 """What a traced function calls in place of `if`, `max`, `min` and indexing. Plain numbers give plain numbers."""
 
 import functools
+import math
 import operator
+from collections import deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,7 +16,7 @@ from cirq_amplify.expressions.tracing import Symbolic
 def where(condition: Any, then: Any, otherwise: Any) -> Any:
     """`then if condition else otherwise`, for a function that is traced. Both branches are computed.
 
-    The branches may be tuples or lists of one length, which are chosen item by item.
+    The branches may be tuples, lists or arrays of one length, which are chosen item by item.
 
     >>> def collatz(n):
     ...     return ca.where(n % 2 == 0, n // 2, 3 * n + 1)
@@ -23,10 +25,10 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
     >>> ca.search(ca.Oracle.from_constraints(lambda n: collatz(n) == 22, variables={"n": range(32)}), seed=1).value
     7
     """
-    if isinstance(condition, np.ndarray) and condition.ndim:
+    if not (isinstance(condition, Symbolic) or _is_array(condition)):
+        return _plain(then if condition else otherwise)
+    if any(map(_is_array, (condition, then, otherwise))):
         return np.frompyfunc(where, 3, 1)(condition, then, otherwise)
-    if not isinstance(condition, Symbolic):
-        return then if condition else otherwise
     if isinstance(then, tuple | list) and isinstance(otherwise, tuple | list):
         if len(then) != len(otherwise):
             condition.tracer.fail(ValueError(f"where has branches of {len(then)} and {len(otherwise)} items"))
@@ -54,7 +56,9 @@ def _extreme(values: tuple[Any, ...], *, greatest: bool) -> Any:
     if not values:
         raise ValueError(f"{'maximum' if greatest else 'minimum'} needs one value at least")
     if (symbolic := _first_symbolic(values)) is None:
-        return max(values) if greatest else min(values)
+        return _plain(max(values) if greatest else min(values))
+    # A running best starts from the infinity that loses to everything.
+    values = tuple(x for x in values if not (isinstance(x, float) and x == (-math.inf if greatest else math.inf)))
     return symbolic.apply(lambda *parts: quantities.extreme(parts, greatest=greatest), *values)
 
 
@@ -67,10 +71,12 @@ def lookup(table: Any, *indices: Any) -> Any:
     >>> ca.lookup([[0, 4], [4, 0]], 0, 1)
     4
     """
-    if len(indices) == 1 and isinstance(indices[0], tuple) and _first_symbolic(indices[0]) is not None:
-        return lookup(_nested(table) if isinstance(table, Mapping) else table, *indices[0])
+    has_tuple_keys = isinstance(table, Mapping) and isinstance(next(iter(table), None), tuple)
+    indices = indices[0] if len(indices) == 1 and isinstance(indices[0], tuple) else indices
     if (symbolic := _first_symbolic(indices)) is None:
-        return functools.reduce(operator.getitem, indices, table)
+        keys = [int(key) if isinstance(key, bool | np.bool_) else key for key in indices]  # NumPy takes those as masks
+        return _plain(table[tuple(keys)] if has_tuple_keys else functools.reduce(operator.getitem, keys, table))
+    table = _nested(table) if has_tuple_keys else table
     tracer = symbolic.tracer
 
     def with_values(item: Any) -> Any:
@@ -79,7 +85,7 @@ def lookup(table: Any, *indices: Any) -> Any:
             return tracer.scope.settled(tracer.lazy(item))
         if isinstance(item, Mapping):
             return {key: with_values(entry) for key, entry in item.items()}
-        is_row = isinstance(item, list | tuple) or (isinstance(item, np.ndarray) and item.dtype == object)
+        is_row = isinstance(item, list | tuple | deque) or (isinstance(item, np.ndarray) and item.dtype == object)
         return list(map(with_values, item)) if is_row and not set(map(type, item)) <= {int, float} else item
 
     return tracer.record(lambda *parts: tracer.scope.lookup(with_values(table), parts), *indices)
@@ -91,6 +97,15 @@ def _nested(table: Mapping[tuple[Any, ...], Any]) -> dict[Any, Any]:
     for (*outer, last), entry in table.items():
         functools.reduce(lambda row, key: row.setdefault(key, {}), outer, nested)[last] = entry
     return nested
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's integers and truth values as Python's, which do not wrap around, just as symbolic ones do not."""
+    return value.item() if isinstance(value, np.integer | np.bool_) else value
+
+
+def _is_array(value: object) -> bool:
+    return isinstance(value, np.ndarray) and value.ndim > 0
 
 
 def _first_symbolic(values: Iterable[Any]) -> Symbolic | None:

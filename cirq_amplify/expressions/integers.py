@@ -26,6 +26,8 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "<": operator.lt,
 }
 _OPPOSITE = {"==": "!=", "!=": "==", ">=": "<", "<": ">="}
+# Every comparison, shift and mask asks for a constant, and mostly for the same few.
+_KEPT_CONSTANTS = 1024
 
 
 class Integer(Node):
@@ -41,11 +43,10 @@ class Integer(Node):
 
     def bounds(self, parts: Sequence[Bounds]) -> Bounds:
         """The value itself where the operands are settled, and elsewhere the extent over all of them."""
-        whole = [(_extreme(low, np.min), _extreme(high, np.max)) for low, high in parts]
         settled = functools.reduce(operator.and_, [low == high for low, high in parts])
-        low, high = self.extent(whole)
-        if settled is False:
-            return low, high
+        if settled is False:  # so none is an array
+            return self.extent(parts)
+        low, high = self.extent([(_extreme(low, np.min), _extreme(high, np.max)) for low, high in parts])
         value = self.value([low for low, _ in parts])
         return choose(settled, value, low), choose(settled, value, high)
 
@@ -112,7 +113,7 @@ class Sum(Integer):
 
     def bounds(self, parts: Sequence[Bounds]) -> Bounds:
         low = high = self.constant
-        for coefficient, (a, b) in self._weighted(parts):
+        for (coefficient, _), (a, b) in zip(self.terms, parts, strict=True):
             a, b = (a, b) if coefficient > 0 else (b, a)
             low, high = low + coefficient * a, high + coefficient * b
         return low, high
@@ -126,6 +127,7 @@ class Sum(Integer):
         return weighted_sum(self._weighted(parts), self.constant)
 
 
+@functools.lru_cache(_KEPT_CONSTANTS)
 def constant(value: int) -> Integer:
     """The expression that is always `value`."""
     return Sum((), int(value))
@@ -135,10 +137,10 @@ def weighted_sum(terms: Iterable[tuple[int, Integer]], offset: int = 0) -> Integ
     """offset + Σ coefficient·term."""
     collected: dict[Integer, int] = {}
     for coefficient, term in terms:
-        inner, shift = linear_form(term)
-        offset += int(coefficient) * shift
+        factor, (inner, shift) = int(coefficient), linear_form(term)
+        offset += factor * shift
         for weight, part in inner:
-            collected[part] = collected.get(part, 0) + int(coefficient) * weight
+            collected[part] = collected.get(part, 0) + factor * weight
     kept = tuple([(coefficient, term) for term, coefficient in collected.items() if coefficient])
     return kept[0][1] if len(kept) == 1 and kept[0][0] == 1 and not offset else Sum(kept, int(offset))
 

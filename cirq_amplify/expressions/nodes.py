@@ -25,10 +25,11 @@ class _Interned(type):
 
     def __call__(cls, *fields: Any, **named: Any) -> Any:
         node = super().__call__(*fields, **named)
-        known = _NODES.setdefault(node._key(), node)
-        if known is node:
-            node._analyse()
-        return known
+        key = node._key()
+        if (known := _NODES.get(key)) is not None:
+            return known
+        node._analyse()  # before another thread can find it
+        return _NODES.setdefault(key, node)
 
 
 class Node(metaclass=_Interned):

@@ -2,10 +2,10 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cirq_amplify.expressions import quantities
-from cirq_amplify.expressions.chains import Chain, Lazy
+from cirq_amplify.expressions.chains import Chain, Lazy, extra_terms
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula
 from cirq_amplify.expressions.quantities import MeaningError, Quantity, Value
 from cirq_amplify.expressions.scope import Scope
@@ -40,6 +40,10 @@ class Operand:
     """For a comparison, its right side."""
     is_doubtful: bool = False
     """Whether `top` mixes truth values with numbers, or is an equation of logic. Some neighbours then need brackets."""
+    is_formula: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.is_formula = self.value.is_truth if type(self.value) is Chain else isinstance(self.value, Formula)
 
 
 class Operators:
@@ -64,13 +68,13 @@ class Operators:
 
     def bracketed(self, inside: Operand, start: int) -> Operand:
         """Brackets end a sum or a product, but not a run of connectives, which may be bracketed at every step."""
-        goes_on = self._is_formula(inside) and (self._logic or _top(inside) != "^")
+        goes_on = inside.is_formula and (self._logic or _top(inside) != "^")
         value = inside.value if goes_on else self._scope.settled(inside.value)
         return Operand(value, start, None, inside.is_word, inside.as_number, is_doubtful=inside.is_doubtful)
 
     def truth(self, operand: Operand) -> Lazy:
         """The operand as a truth value."""
-        if self._is_formula(operand):
+        if operand.is_formula:
             return operand.value
         try:
             if self._is_digit(operand):
@@ -86,7 +90,7 @@ class Operators:
 
     def is_logical(self, operand: Operand) -> bool:
         """Whether the operand is a truth value: a formula, a number that is 0 or 1, or in logic one of those digits."""
-        if self._is_formula(operand) or (self._logic and self._is_digit(operand)):
+        if operand.is_formula or (self._logic and self._is_digit(operand)):
             return True
         return not operand.is_word and quantities.is_truth(self._scope.settled(operand.value))
 
@@ -110,8 +114,10 @@ class Operators:
     def applied(self, sign: Token, left: Operand, right: Operand) -> Operand:
         """A binary operator on its operands."""
         kind, scope, is_word = sign.kind, self._scope, left.is_word or right.is_word
-        if kind in _CONNECTIVES and self._is_formula(left) and self._is_formula(right):
+        if kind in _CONNECTIVES and left.is_formula and right.is_formula:
             kind = _CONNECTIVES[kind]
+            if not (left.is_doubtful or right.is_doubtful):  # nothing to check, as in a long list of clauses
+                return Operand(scope.joined(kind, (left.value, right.value)), left.start, sign)
         value: Lazy
         if kind in ("and", "or", "xor", "implies", "iff"):
             return Operand(self._connected(sign, kind, left, right), left.start, sign)
@@ -221,12 +227,9 @@ class Operators:
         return quantities.total([(operand.as_number[0], self._scope.settled(operand.as_number[1]))])
 
     def _number(self, operand: Operand) -> Value:
-        return self._scope.settled(self._lazy(operand))
-
-    @staticmethod
-    def _is_formula(operand: Operand) -> bool:
-        value = operand.value
-        return value.is_truth if isinstance(value, Chain) else isinstance(value, Formula)
+        value = self._scope.settled(self._lazy(operand))
+        self._scope.spend(extra_terms(value))
+        return value
 
     @staticmethod
     def _is_digit(operand: Operand) -> bool:

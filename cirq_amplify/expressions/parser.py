@@ -24,6 +24,8 @@ _LEVELS = [
 _RANK = {kind: rank for rank, kinds in enumerate(_LEVELS, 1) for kind in kinds}
 _BINARY = _RANK.keys() - {"not", "prefix"}
 _GROUPED_FROM_THE_RIGHT = ("if", "implies", "**")
+# The commonest operators. Among themselves they rank alike in every convention, and group from the left.
+_PLAIN = frozenset("~&|^+-*")
 _CLOSING = {"(": ")", "[": "]"}
 
 # Whether logic applies the first of two operators before the second, where Python does the opposite.
@@ -85,10 +87,11 @@ class _Parser:
 
     def _before_operand(self, token: Token) -> bool:
         """Takes a token where an operand is due, and says whether one still is."""
-        top = self._waiting[-1] if self._waiting else None
         if token.kind in ("name", "number", "true", "false"):
             self._operands.append(self._operators.leaf(token))
-        elif token.kind in ("(", "["):
+            return False
+        top = self._waiting[-1] if self._waiting else None
+        if token.kind in ("(", "["):
             self._waiting.append(_Waiting(token))
         elif token.kind in ("not", "!", "~", "-", "+"):
             is_loose = token.kind == "not" and (not top or top.rank <= _RANK["not"])
@@ -99,7 +102,7 @@ class _Parser:
         else:
             found = "the end" if token.kind == "end" else repr(token.spelling)
             raise MeaningError(f"expected a variable, a number or '(', but found {found}")
-        return token.kind not in ("name", "number", "true", "false")
+        return True
 
     def _open(self, function: Token, bracket: Token) -> None:
         if function.kind == "function":
@@ -168,6 +171,8 @@ class _Parser:
 
     def _comes_first(self, waiting: _Waiting, second: Token) -> bool:
         first, rank = waiting.token, _RANK[second.kind]
+        if first.kind in _PLAIN and second.kind in _PLAIN:
+            return waiting.rank >= rank
         if not waiting.is_prefix and _is_unranked(first, second):
             reason = f"{second.spelling!r} after {first.spelling!r} can be read two ways; add parentheses"
             raise tokens.error_at(self._text, second.position, reason)
@@ -192,7 +197,8 @@ class _Parser:
         elif token.kind == "else":
             self._operands.append(self._operators.conditional(token, *self._take(3)))
         else:
-            self._operands.append(self._operators.applied(token, *self._take(2)))
+            right = self._operands.pop()
+            self._operands[-1] = self._operators.applied(token, self._operands[-1], right)
 
     def _take(self, count: int) -> list[Operand]:
         taken = self._operands[-count:]

@@ -101,21 +101,21 @@ def product(factors: Sequence[Value]) -> Quantity:
 
 def power(base: Value, exponent: Value, modulus: Value | None = None) -> Quantity:
     """base**exponent, or its remainder, which stays narrow all the way."""
-    (numerator, denominator), times = number(base), number(exponent).known
-    if times is None or times.denominator != 1 or times < 0:
-        raise MeaningError("an exponent must be a constant whole number, 0 or more")
+    (numerator, denominator), times = number(base), _count(exponent)
+    if times is None:
+        raise MeaningError("an exponent must be a constant whole number, 0 or more; for one that varies, use a table")
     if modulus is not None:
         m = _modulus(modulus)
         if denominator != 1 or m.denominator != 1:
             return remainder(power(base, exponent), modulus)
         _checked(integers.constant(int(m) ** 2), 1)
-        return Quantity(arithmetic.power(numerator, int(times), int(m)))
+        return Quantity(arithmetic.power(numerator, times, int(m)))
     largest = max(-numerator.low, numerator.high, denominator)
     if largest == 1:
-        times = Fraction(min(times, 2 - times % 2))
+        times = min(times, 2 - times % 2)
     if times * (largest.bit_length() - 1) > MAX_NUMBER_BITS:
         raise _too_wide()
-    return _checked(arithmetic.power(numerator, int(times)), denominator ** int(times))
+    return _checked(arithmetic.power(numerator, times), denominator**times)
 
 
 def remainder(value: Value, modulus: Value) -> Quantity:
@@ -146,15 +146,21 @@ def divided(value: Value, divisor: Value) -> tuple[Quantity, Quantity]:
 
 def shifted(value: Value, sign: str, places: Value) -> Quantity:
     """value << places, or value >> places."""
-    count = number(places).known
-    if count is None or count.denominator != 1 or count < 0:
+    if (count := _count(places)) is None:
         raise MeaningError(f"{sign} shifts by a constant whole number, 0 or more; for one that varies, use a table")
     if sign == "<<" and count > MAX_NUMBER_BITS:
         raise _too_wide()
-    shifting, factor = Quantity(whole(value, sign)), 2 ** min(int(count), MAX_NUMBER_BITS)
+    shifting, factor = whole(value, sign), 2 ** min(count, MAX_NUMBER_BITS)
     if sign == "<<":
-        return total([(factor, shifting)])
-    return Quantity(arithmetic.quotient(shifting.numerator, integers.constant(factor)))
+        return _checked(integers.weighted_sum([(factor, shifting)]), 1)
+    return Quantity(arithmetic.quotient(shifting, integers.constant(factor)))
+
+
+def _count(value: Value) -> int | None:
+    """The value, if it is a constant whole number from 0 up."""
+    numerator, denominator = number(value)
+    count, rest = divmod(numerator.low, denominator)
+    return count if numerator.low == numerator.high and count >= 0 and not rest else None
 
 
 def bit_operation(left: Value, sign: str, right: Value) -> Quantity:

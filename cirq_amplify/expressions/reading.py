@@ -17,12 +17,13 @@ from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.expressions.quantities import MeaningError, Quantity
 from cirq_amplify.expressions.scope import Scope, Tables, checked_tables
 from cirq_amplify.expressions.variables import Variables, name_of
-from cirq_amplify.support import checks
+from cirq_amplify.support import checks, garbage
 from cirq_amplify.support.limits import MAX_VARIABLES
 
 Expression: TypeAlias = str | sympy.Basic | Callable[..., Any]
 
 
+@garbage.without_collection
 def read_constraints(
     constraints: Expression | Iterable[Expression], variables: Variables, tables: Tables | None = None
 ) -> Formula:
@@ -37,6 +38,7 @@ def read_constraints(
     return _formula(read, scope)
 
 
+@garbage.without_collection
 def read_objective(objective: Expression | float, variables: Variables, tables: Tables | None = None) -> Quantity:
     """The quantity that an expression or a number stands for."""
     scope = Scope(variables, tables)
@@ -48,6 +50,7 @@ def read_objective(objective: Expression | float, variables: Variables, tables: 
         return quantities.number(scope.settled(_read(objective, scope, truth=False)))
 
 
+@garbage.without_collection
 def read_logic(
     expression: Expression, variables: Sequence[str | sympy.Symbol] | None = None, tables: Tables | None = None
 ) -> tuple[Formula, tuple[str, ...]]:

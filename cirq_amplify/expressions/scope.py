@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cirq_amplify.expressions import integers, quantities
-from cirq_amplify.expressions.chains import Chain, Chains, Lazy
+from cirq_amplify.expressions import bit_slicing, integers, quantities, truth_tables
+from cirq_amplify.expressions.chains import TERMS_A_STEP, Chain, Chains, Lazy
 from cirq_amplify.expressions.evaluation import Evaluator
 from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.expressions.integers import Integer
@@ -22,8 +22,9 @@ from cirq_amplify.support.limits import MAX_TABLE_ENTRIES
 
 Tables = Mapping[str, Any]
 
-# Where intervals leave an index or a divisor in doubt, it is evaluated if that takes this many steps: about a second.
-_MAX_CHECKING_STEPS = 2**20
+# Where intervals leave an index or a divisor in doubt, it is evaluated on all values of its bits if that takes about a
+# second at most. The time is counted in terms of a sum: so many for each node, or one for so many of a node's values.
+_MAX_CHECKING_TERMS, _TERMS_A_CHECKED_NODE, _VALUES_A_TERM = 2**20, 50, 256
 # Reading this many entries of a table takes as long as one term of a sum.
 _ENTRIES_A_TERM = 8
 
@@ -59,12 +60,13 @@ class Scope(Chains):
             else:
                 self._bounds[node] = node.bounds([self._bounds[part] for part in node.operands])
         if not low <= self._bounds[value][0] <= self._bounds[value][1] <= high:
-            read = {r: self._codes[r] for r in self.variables.registers if r.support & value.support}
-            if math.prod(read.values()) * sum(1 for _ in postorder(value)) <= _MAX_CHECKING_STEPS:
-                evaluate, width = Evaluator(value, self.variables.width), self.variables.width
-                codes = ([code << width - r.span.stop for code in range(count)] for r, count in read.items())
-                found = {evaluate(sum(point)) for point in itertools.product(*codes)}
-                self._bounds[value] = min(found), max(found)
+            bits = value.support.bit_count()
+            work = sum(1 for _ in postorder(value)) * max(_TERMS_A_CHECKED_NODE, 2**bits // _VALUES_A_TERM)
+            if bits <= truth_tables.BLOCK_BITS and work <= _MAX_CHECKING_TERMS:
+                self.spend(work)
+                columns = truth_tables.columns_over(value.support, self.variables.width)
+                in_range = self.variables.in_range.evaluate(columns)
+                self._bounds[value] = bit_slicing.extremes(Evaluator(value).sliced(columns), in_range)
         return self._bounds[value]
 
     def divided(self, value: Lazy, divisor: Lazy) -> tuple[Quantity, Quantity]:
@@ -117,6 +119,7 @@ class Scope(Chains):
         if kinds != {int}:
             cells = [bool(cell) if isinstance(cell, np.bool_) else cell for cell in cells]
         if any(issubclass(kind, Quantity | Formula) for kind in kinds):
+            self.spend(TERMS_A_STEP * len(cells))
             return _multiplexed(cells, integers.weighted_sum(index))
         return quantities.lookup(cells, integers.weighted_sum(index))
 
@@ -154,6 +157,8 @@ def _is_table(table: object) -> bool:
 def _entries(table: Any, keys: range, name: str) -> list[Any]:
     if not _is_table(table):
         raise MeaningError(f"{name} has too many indices, or is no list: it has {checks.brief(table, 30)} for a row")
+    if isinstance(table, list | tuple) and keys.start >= 0 and keys[-1] < len(table):
+        return list(table[keys.start : keys.stop : keys.step])
     try:
         return [table[key] for key in keys]
     except LookupError:

@@ -81,7 +81,8 @@ def _word(
     """The kind of a word, its spelling with any subscripts, and where it ends."""
     text, word, end = match.string, _normal(match[0]), match.end()
     keyword = _KINDS.get(word.lower())
-    if word not in tables and (subscripts := (_NUMBERED if keyword else _SUBSCRIPTS).match(text, end)):
+    pattern = _NUMBERED if keyword else _SUBSCRIPTS
+    if text[end : end + 1] == "[" and word not in tables and (subscripts := pattern.match(text, end)):
         return "name", word + _normal(subscripts[0]), subscripts.end()
     if keyword and (after_operand or (keyword not in ("if", "else") and word not in variables)):
         return keyword, word, end

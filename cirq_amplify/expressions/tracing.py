@@ -8,13 +8,13 @@ import decimal
 import functools
 import inspect
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
 import numpy as np
 
 from cirq_amplify.expressions import quantities
-from cirq_amplify.expressions.chains import Chain, Lazy, term_count
+from cirq_amplify.expressions.chains import TERMS_A_STEP, Chain, Lazy, extra_terms, term_count
 from cirq_amplify.expressions.quantities import MeaningError, Value
 from cirq_amplify.expressions.scope import Scope
 from cirq_amplify.support import checks
@@ -119,7 +119,14 @@ class Symbolic:
 
     def apply(self, operation: Callable[..., Value], *arguments: Any) -> "Symbolic":
         """An operation on values, some of which belong to this one's call."""
-        return self.tracer.record(lambda *parts: operation(*map(self.tracer.scope.settled, parts)), *arguments)
+        scope = self.tracer.scope
+
+        def on_values(*parts: Lazy) -> Value:
+            values = list(map(scope.settled, parts))
+            scope.spend(sum(map(extra_terms, values)) + TERMS_A_STEP * max(len(values) - 3, 0))
+            return operation(*values)
+
+        return self.tracer.record(on_values, *arguments)
 
     __add__, __radd__ = _operator("+"), _operator("+", reflected=True)
     __sub__, __rsub__ = _operator("-"), _operator("-", reflected=True)
@@ -165,9 +172,16 @@ class Symbolic:
 
     def bit_count(self) -> "Symbolic":
         """The ones in the binary form of the absolute value, as for `int`."""
-        value = quantities.number(self.tracer.scope.settled(self.lazy)).numerator
-        magnitude, places = abs(self), range(max(value.high, -value.low).bit_length())
-        return sum((magnitude >> place & 1 for place in places), magnitude & 0)
+        return sum(rest & 1 for rest in self._halvings())  # type: ignore[return-value]
+
+    def bit_length(self) -> "Symbolic":
+        """The digits in the binary form of the absolute value, as for `int`."""
+        return sum(rest > 0 for rest in self._halvings())  # type: ignore[return-value]
+
+    def _halvings(self) -> list["Symbolic"]:
+        magnitude = abs(self)
+        high = quantities.number(self.tracer.scope.settled(magnitude.lazy)).numerator.high
+        return [magnitude >> place for place in range(high.bit_length() or 1)]
 
     def _refuse(self, what: str, cure: str) -> NoReturn:
         self.tracer.fail(TypeError(f"a symbolic integer stands for all its values, so {what}; {cure}"))
@@ -175,8 +189,9 @@ class Symbolic:
     def __bool__(self) -> NoReturn:
         self._refuse(
             "it is neither true nor false",
-            "for if, write ca.where(c, a, b); for and, or, not, any, all and a < b < c, write (c) & (d), (c) | (d) and "
-            "c == 0; for max and min, ca.maximum and ca.minimum; and give a loop a fixed number of turns",
+            "for if, write ca.where(c, a, b); for and, or, not, any, all, in, a < b < c and == of lists, write "
+            "(c) & (d), (c) | (d) and c == 0; for max, min and sorted, ca.maximum and ca.minimum; and give a loop a "
+            "fixed number of turns",
         )
 
     def __index__(self) -> NoReturn:
@@ -200,6 +215,12 @@ class Symbolic:
     def __format__(self, specification: str) -> NoReturn:
         self.__str__()
 
+    def __getattr__(self, name: str) -> NoReturn:
+        """The other methods of `int`, and those by which NumPy applies a function such as `sqrt` to an object."""
+        if name[0] != "_" and (hasattr(int, name) or isinstance(vars(np).get(name), np.ufunc)):
+            self._refuse(f"it has no {name}", "use operators, or ca.lookup(table, x) for any function of a small x")
+        raise AttributeError(f"a symbolic integer has no attribute {name!r}")
+
     def __repr__(self) -> str:
         numerator, denominator = quantities.number(self.tracer.scope.settled(self.lazy))
         low, high = (end if denominator == 1 else end / denominator for end in self.tracer.scope.extent(numerator))
@@ -215,11 +236,7 @@ def trace(function: Callable[..., Any], scope: Scope, *, truth: bool = True) -> 
     positional, named = _arguments(function, {name: Symbolic(tracer, x) for name, x in scope.variables.values.items()})
     try:
         result = function(*positional, **named)
-        results = (
-            list(result)
-            if truth and (inspect.isgenerator(result) or isinstance(result, list | tuple | np.ndarray))
-            else [result]
-        )
+        results = list(result) if truth and (isinstance(result, Iterator | list | tuple | np.ndarray)) else [result]
     except Exception as error:
         if tracer.fault in (None, error):
             raise

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import cirq_amplify as ca
 from cirq_amplify import logic, synthesis
-from cirq_amplify.expressions import tracing
+from cirq_amplify.expressions import chains, tracing
 from cirq_amplify.expressions.evaluation import Evaluator
 from cirq_amplify.expressions.integers import Integer
 from cirq_amplify.expressions.nodes import postorder
@@ -234,3 +234,66 @@ def test_a_wide_program_is_solved_if_it_is_easy_and_refused_if_it_is_a_cipher(mo
     monkeypatch.setattr("cirq_amplify.solvers.solving._by_sat", lambda *_: None)
     with pytest.raises(ValueError, match="too hard to solve classically"):
         ca.search(traced(scrambled, {"x": range(2**40)}))
+
+
+BYTES = np.array([200, 3, 77, 255, 1, 9], np.uint8)
+PAIRS = {(x, y): x * y for x in XY["x"] for y in XY["y"]}
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, y: ca.lookup(BYTES, y) << 4 > 300 + x,
+        lambda x, y: ca.lookup(BYTES > 9, y) + ca.lookup(BYTES > 9, x) == 2,
+        lambda x, y: ca.where(x > y, BYTES[0], BYTES[3]) * 2 == 400,
+        lambda x, y: ca.lookup(BYTES, x > y) == 3,
+        lambda x, y: ca.lookup(PAIRS, x, y) == 4,
+        lambda x, y: ca.lookup([[1, 2], [3, 4]], (x % 2, y % 2)) == 3,
+        lambda x, y: ca.minimum(math.inf, x, y) == 1,
+        lambda x, y: sum(ca.where(x > y, np.array([x, 1]), np.array([y, 2]))) == 3,
+        lambda x, y: (x * y).bit_length() == 3,
+        lambda x, y: ca.lookup([5, 6, 7, 8], x * (y + 1) - x * y) == 6,
+    ],
+)
+def test_a_function_gives_the_same_answers_on_plain_numbers(function):
+    assert assignments(traced(function)) == {(x, y) for x, y in PAIRS if function(x, y)} != set()
+
+
+@pytest.mark.parametrize("use", [lambda x: x.to_bytes(1)[0], lambda x: x.numerator, np.sqrt])
+def test_a_caught_error_about_a_missing_method_is_not_forgotten(use):
+    def function(y):
+        with contextlib.suppress(Exception):
+            return use(y) == 2
+        return y == 0
+
+    with pytest.raises(TypeError, match="caught"):
+        traced(function)
+
+
+@pytest.mark.parametrize(
+    ("rest", "is_table"),
+    [("y < 6", True), ("(y > 2 or y <= 2)", True), ("x ^ y ^ y == x", True), ("y < 5", False), ("x ^ y == 99", False)],
+)
+def test_a_variable_that_does_not_matter_hides_no_truth_table(rest, is_table):
+    variables, tables = {"y": range(6), "x": range(12)}, {"T": [3, 1, 4, 1, 5, 9, 2, 6, 5, 3, 5, 8]}
+    assert ca.Oracle.from_constraints(f"T[x] == 5 and {rest}", variables=variables, tables=tables).tabulated is is_table
+
+
+LONG_SUM = "(" + " + ".join(f"x{i}" for i in range(50)) + ")"
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "-" * 300 + f"{LONG_SUM} > 3",
+        f"all_different({', '.join([LONG_SUM] * 20)})",
+        "(x0 + 5*x1) ** (2**200 - 1) % 1009 == 1",
+        lambda x0, x1: ca.lookup([x0] * 128, x1 * 126 + x0) == 1,
+        lambda x0, x1: ca.maximum([x0, x1] * 100) == 1,
+    ],
+    ids=["signs", "pairs of sums", "a modular power", "a table of variables", "a maximum"],
+)
+def test_one_operation_that_expands_counts_against_the_limit(monkeypatch, constraint):
+    monkeypatch.setattr(chains, "MAX_TERMS", 10_000)
+    with pytest.raises(ValueError, match="limit of 10,000 terms"):
+        traced(constraint, {f"x{i}": bool for i in range(50)})
