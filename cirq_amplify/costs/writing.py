@@ -74,6 +74,7 @@ class _Writer:
         # The X gates around negated controls wait until their wire is used again, so that neighbours cancel.
         self._waiting: set[int] = set()
         self._phase: complex = 1
+        self._last_measurement = 0
         self._values: cirq.ParamDictType = {}
 
     def circuit(self) -> cirq.Circuit:
@@ -101,7 +102,10 @@ class _Writer:
         if step.kind is Kind.UNAND:
             # Where a condition fails the wire is still at zero, so only the Hadamard needs it.
             key, target = cirq.MeasurementKey(next(self._keys)), self._qubits[wires[2]]
+            # They take turns, since each Hadamard that waits for its measurement doubles a sparse simulator's states.
+            self._first_free[wires[2]] = max(self._first_free[wires[2]], self._last_measurement)
             self._gate(cirq.H, wires[2:], conditions)
+            self._last_measurement = self._first_free[wires[2]]
             self._place(cirq.measure(target, key=key), [wires[2], key])
             self._gate(cirq.CZ, wires[:2], [cirq.KeyCondition(key)])
             self._place(cirq.reset(target), wires[2:])
