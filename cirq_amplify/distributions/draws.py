@@ -40,10 +40,10 @@ class Computed:
     value: Integer
 
 
-Step: TypeAlias = Draw | Computed
+Write: TypeAlias = Draw | Computed
 
 
-def source(step: Step) -> Integer:
+def source(step: Write) -> Integer:
     """What a step reads."""
     return step.selector if isinstance(step, Draw) else step.value
 
@@ -55,9 +55,9 @@ def number(bits: Sequence[int]) -> Integer:
     return weighted_sum((1 << place, Register(bit, 1)) for place, bit in enumerate(reversed(bits)))
 
 
-def uniform(bits: Sequence[int], size: int) -> list[Step]:
+def uniform(bits: Sequence[int], size: int) -> list[Write]:
     """A uniform value below `size`. A bit is a fair coin, unless those before it are the largest value's."""
-    steps, tight = list[Step](), list[Literal]()
+    steps, tight = list[Write](), list[Literal]()
     for place, bit in zip(reversed(range(len(bits))), bits, strict=True):
         left = (size - 1) % 2 ** (place + 1) + 1
         zeros = min(left, 2**place)
@@ -70,7 +70,7 @@ def uniform(bits: Sequence[int], size: int) -> list[Step]:
     return steps
 
 
-def bitwise(steps: Iterable[Step]) -> list[Step]:
+def bitwise(steps: Iterable[Write]) -> list[Write]:
     """The same steps, with every draw split into draws of one bit."""
     return [part for step in steps for part in (_coins(step) if isinstance(step, Draw) else [step])]
 
@@ -84,7 +84,7 @@ def _coins(draw: Draw) -> Iterator[Draw]:
         yield Draw((bit,), selector, pairs / pairs.sum(axis=1, keepdims=True))
 
 
-def relabelled(steps: Sequence[Step], places: Mapping[int, int] | Sequence[int]) -> list[Step]:
+def relabelled(steps: Sequence[Write], places: Mapping[int, int] | Sequence[int]) -> list[Write]:
     """The steps with bit b at places[b]."""
     moved: dict[Node, Any] = {}
     for node in postorder(*map(source, steps)):
@@ -93,7 +93,7 @@ def relabelled(steps: Sequence[Step], places: Mapping[int, int] | Sequence[int])
         else:
             moved[node] = node.rebuilt([moved[part] for part in node.operands])
 
-    def rebuilt(step: Step) -> Step:
+    def rebuilt(step: Write) -> Write:
         bits, read = tuple(places[bit] for bit in step.bits), moved[source(step)]
         return Draw(bits, read, step.table) if isinstance(step, Draw) else Computed(bits, read)
 
@@ -103,7 +103,7 @@ def relabelled(steps: Sequence[Step], places: Mapping[int, int] | Sequence[int])
 class Sampler:
     """Runs steps classically on many shots at once, and gives their first `width` bits: a row for each."""
 
-    def __init__(self, steps: Iterable[Step], width: int) -> None:
+    def __init__(self, steps: Iterable[Write], width: int) -> None:
         self._steps, self._width = bitwise(steps), width
         # Each step with the nodes that it is the first to read.
         self._nodes, seen = list[list[Node]](), set[Node]()
@@ -156,12 +156,12 @@ def integers(bits: np.ndarray) -> list[int]:
     return [int.from_bytes(row.tobytes()) >> -len(bits) % 8 for row in np.packbits(bits.T, axis=1)]
 
 
-def sample(steps: Iterable[Step], width: int, rng: np.random.Generator, shots: int) -> list[int]:
+def sample(steps: Iterable[Write], width: int, rng: np.random.Generator, shots: int) -> list[int]:
     """Values of the first `width` bits, drawn classically."""
     return integers(Sampler(steps, width).draw(rng, shots))
 
 
-def likelihoods(steps: Iterable[Step], width: int, values: Sequence[int]) -> np.ndarray:
+def likelihoods(steps: Iterable[Write], width: int, values: Sequence[int]) -> np.ndarray:
     """The probability of each of the `values` of the first `width` bits, where no hidden bit is random."""
     sampler, length, found = Sampler(steps, width), -(-width // 8), [np.zeros(0)]
     for start in range(0, len(values), _BATCH):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cirq
 import numpy as np
 
-from cirq_amplify.distributions.draws import Step
+from cirq_amplify.distributions.draws import Write
 from cirq_amplify.distributions.guided.blocks import Shuffle
 from cirq_amplify.gates.base import bits_of, box
 from cirq_amplify.gates.dicke import Dicke
@@ -57,7 +57,7 @@ class Arrangement(Preparation, LogicGate):
         return [op for t, top in enumerate(tops) for op in insert(registers[t], registers[:t], top)]
 
     @property
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         return list(Shuffle(tuple(map(tuple, self._registers)), self.size, self.one_hot).draws())
 
     def _transform(self, states: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import cirq
 
-from cirq_amplify.distributions.draws import Step
+from cirq_amplify.distributions.draws import Write
 from cirq_amplify.distributions.guided.blocks import Subset
 from cirq_amplify.expressions.formulas import Literal
 from cirq_amplify.gates.base import box
@@ -40,7 +40,7 @@ class Dicke(Preparation):
         return self.n
 
     @property
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         return list(Subset(tuple(map(Literal, range(self.n))), self.k).draws())
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:

@@ -96,7 +96,7 @@ class Distribution:
 
     @functools.cached_property
     def _sampler(self) -> draws.Sampler:
-        steps: list[draws.Step] = []
+        steps: list[draws.Write] = []
         for op in self.prepare.all_operations():
             steps += draws.relabelled(op.gate.draws, [qubit.x for qubit in op.qubits])  # type: ignore[union-attr, attr-defined]
         return draws.Sampler(steps, self.encoding.width)

@@ -10,7 +10,7 @@ import cirq
 import numpy as np
 
 from cirq_amplify.distributions import arrays
-from cirq_amplify.distributions.draws import Draw, Step, source
+from cirq_amplify.distributions.draws import Draw, Write, source
 from cirq_amplify.distributions.guided import Guide, storage
 from cirq_amplify.distributions.guided.blocks import Subset
 from cirq_amplify.expressions.nodes import Leaf, Node, postorder
@@ -66,7 +66,7 @@ class Guess(Preparation, LogicGate):
         return ops
 
     @functools.cached_property
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         return list(self.guide.draws())
 
     def _transform(self, states: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from cirq_amplify.distributions.draws import Step
+from cirq_amplify.distributions.draws import Write
 from cirq_amplify.gates.base import ValueGate
 
 
@@ -19,7 +19,7 @@ class Preparation(ValueGate):
 
     @property
     @abc.abstractmethod
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         """What measuring gives after the forward gate, if the bits that these steps write start at zero.
 
         The gate leaves its other qubits as they are, and the steps may read them.

@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_amplify.distributions import matrix_product
 from cirq_amplify.distributions.densities import MAX_DENSITY_BITS
-from cirq_amplify.distributions.draws import Draw, Step, number
+from cirq_amplify.distributions.draws import Draw, Write, number
 from cirq_amplify.distributions.matrix_product import Rotation
 from cirq_amplify.gates.base import box
 from cirq_amplify.gates.dependence import light_cone
@@ -58,7 +58,7 @@ class ConditionalTable(Preparation):
         return self._inputs + len(self.table[0]).bit_length() - 1
 
     @functools.cached_property
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         return [Draw(tuple(range(self._inputs, self.num_qubits())), number(range(self._inputs)), np.array(self.table))]
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
@@ -104,7 +104,7 @@ class MatrixProductState(Preparation):
         return self.width
 
     @functools.cached_property
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         loaded = matrix_product.loaded(self.rotations, self.width)
         return [Draw(tuple(range(self.width)), number(()), loaded[np.newaxis])]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import cirq
 
-from cirq_amplify.distributions.draws import Step, uniform
+from cirq_amplify.distributions.draws import Write, uniform
 from cirq_amplify.gates.base import box
 from cirq_amplify.gates.preparation import Preparation
 from cirq_amplify.support import checks, unitaries
@@ -32,7 +32,7 @@ class Uniform(Preparation):
         return width(self.size)
 
     @property
-    def draws(self) -> Sequence[Step]:
+    def draws(self) -> Sequence[Write]:
         return uniform(range(width(self.size)), self.size)
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:

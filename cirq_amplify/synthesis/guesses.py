@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_amplify.distributions.guided.steps import Add, Erase, Given, Step, Store, Turn
+from cirq_amplify.distributions.guided.steps import Action, Add, Erase, Given, Store, Turn
 from cirq_amplify.expressions.bitwise import BitAnd, bitwise
 from cirq_amplify.expressions.evaluation import Evaluator
 from cirq_amplify.expressions.formulas import Formula
@@ -39,7 +39,7 @@ class GuessOptions(NamedTuple):
     table_bits: int = 0
 
 
-def guess_logic(steps: Sequence[Step], width: int, multiplexer: Multiplexer, options: GuessOptions) -> list[Op]:
+def guess_logic(steps: Sequence[Action], width: int, multiplexer: Multiplexer, options: GuessOptions) -> list[Op]:
     """The steps on the wires 0 to `width` − 1. Whatever those hold, every ancilla returns to zero.
 
     Raises:
@@ -63,7 +63,7 @@ class _Builder:
         self._wires = {bit: bit for bit in range(width)}
         self.free = [self._ancillas.new() for _ in range(sum_bits)]
 
-    def step(self, step: Step, budget: int) -> list[Op]:
+    def step(self, step: Action, budget: int) -> list[Op]:
         match step:
             case Turn():
                 return self._turn(step, budget)

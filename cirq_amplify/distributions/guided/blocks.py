@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cirq_amplify.distributions.draws import Draw, Step, number
+from cirq_amplify.distributions.draws import Draw, Write, number
 from cirq_amplify.expressions.formulas import Literal, disjunction
 from cirq_amplify.expressions.integers import comparison, constant, indicator, weighted_sum
 
@@ -27,7 +27,7 @@ class Subset:
     def outcomes(self) -> int:
         return math.comb(len(self.literals), self.ones)
 
-    def draws(self) -> Iterator[Step]:
+    def draws(self) -> Iterator[Write]:
         """Each literal is true with the share of the missing ones among the literals that are left."""
         for place, literal in enumerate(self.literals):
             left = len(self.literals) - place
@@ -52,7 +52,7 @@ class Shuffle:
     def outcomes(self) -> int:
         return math.perm(self.size, len(self.registers))
 
-    def draws(self) -> Iterator[Step]:
+    def draws(self) -> Iterator[Write]:
         """Each register takes one of the values that the earlier ones have left."""
         for place, register in enumerate(self.registers):
             yield from (_draw_row if self.one_hot else _draw_number)(register, self.registers[:place], self.size)
@@ -61,7 +61,7 @@ class Shuffle:
 Block = Subset | Shuffle
 
 
-def _draw_row(new: Sequence[int], earlier: Sequence[Sequence[int]], size: int) -> Iterator[Step]:
+def _draw_row(new: Sequence[int], earlier: Sequence[Sequence[int]], size: int) -> Iterator[Write]:
     """A free column is taken with one over the number of those that are left, unless an earlier one was."""
     for column, bit in enumerate(new):
         is_shut = disjunction(map(Literal, [*new[:column], *(row[column] for row in earlier)]))
@@ -71,7 +71,7 @@ def _draw_row(new: Sequence[int], earlier: Sequence[Sequence[int]], size: int) -
         yield Draw((bit,), weighted_sum([(2, weighted_sum(later)), (1, indicator(is_shut))]), table.reshape(-1, 2))
 
 
-def _draw_number(new: Sequence[int], earlier: Sequence[Sequence[int]], size: int) -> Iterator[Step]:
+def _draw_number(new: Sequence[int], earlier: Sequence[Sequence[int]], size: int) -> Iterator[Write]:
     """Each value of a bit weighs as much as there are free values that begin with it."""
     for place, bit in enumerate(new):
         half, prefix = 2 ** (len(new) - 1 - place), number(new[:place])

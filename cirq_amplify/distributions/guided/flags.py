@@ -10,7 +10,7 @@ from cirq_amplify.distributions.guided.presolve import Variable
 from cirq_amplify.distributions.guided.resolvents import resolvents
 from cirq_amplify.distributions.guided.rows import Row
 from cirq_amplify.distributions.guided.running_sums import RunningSum, Span
-from cirq_amplify.distributions.guided.steps import Step
+from cirq_amplify.distributions.guided.steps import Action
 from cirq_amplify.distributions.guided.structure import Structure, Unit, is_equation, is_parity, solved_for
 from cirq_amplify.expressions import truth_tables
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Xor, conjunction, conjuncts
@@ -35,7 +35,7 @@ class Flags:
         structure: Structure,
         order: Sequence[Unit],
         width: int,
-        steps: list[Step],
+        steps: list[Action],
         hidden: Callable[[int], Register],
     ) -> None:
         owners: dict[int, Unit] = {bit: unit for unit in [*order, *structure.definitions] for bit in unit.bits}

@@ -9,7 +9,7 @@ import numpy as np
 from cirq_amplify.distributions import draws as classical
 from cirq_amplify.distributions.guided.blocks import Block
 from cirq_amplify.distributions.guided.presolve import stated
-from cirq_amplify.distributions.guided.steps import Add, Given, Step, Store, Turn
+from cirq_amplify.distributions.guided.steps import Action, Add, Given, Store, Turn
 from cirq_amplify.expressions.formulas import Formula, conjuncts
 from cirq_amplify.expressions.integers import indicator, weighted_sum
 from cirq_amplify.oracles.oracle import Oracle
@@ -32,7 +32,7 @@ class Guide:
 
     size: int
     blocks: tuple[Block, ...]
-    steps: tuple[Step, ...]
+    steps: tuple[Action, ...]
     premise: Formula
     least: Fraction
     is_even: bool
@@ -60,13 +60,13 @@ class Guide:
         settled = "; that leaves one candidate, so A holds any answer" * (self.least == 1)
         return "guided by " + ", ".join(parts + ["a point to lean towards"] * self.leans) + settled
 
-    def draws(self) -> Iterator[classical.Step]:
+    def draws(self) -> Iterator[classical.Write]:
         """The blocks and the steps as classical draws."""
         for block in self.blocks:
             yield from block.draws()
         yield from self.step_draws()
 
-    def step_draws(self) -> Iterator[classical.Step]:
+    def step_draws(self) -> Iterator[classical.Write]:
         """The same without the blocks."""
         for step in self.steps:
             if isinstance(step, Given):

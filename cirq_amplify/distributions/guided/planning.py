@@ -20,7 +20,7 @@ from cirq_amplify.distributions.guided.ordering import ordered
 from cirq_amplify.distributions.guided.presolve import Variable, presolved, stated
 from cirq_amplify.distributions.guided.priors import CountPrior, RangePrior
 from cirq_amplify.distributions.guided.running_sums import RunningSum
-from cirq_amplify.distributions.guided.steps import Given, Step, Store, Turn
+from cirq_amplify.distributions.guided.steps import Action, Given, Store, Turn
 from cirq_amplify.distributions.guided.structure import Group, Structure, Unit, read
 from cirq_amplify.expressions.choices import select
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Literal, conjunction
@@ -54,7 +54,7 @@ class _Planner:
 
     def __init__(self, structure: Structure, num_bits: int, near: int | None) -> None:
         self.blocks: list[Block] = []
-        self.steps: list[Step] = []
+        self.steps: list[Action] = []
         self.least, self.is_even, self.used = Fraction(1), near is None, Counter[str]()
         self._structure, self._next_hidden, self._earlier = structure, num_bits, list[Unit]()
         self._undefined = {variable: (value, value.bits()) for variable, value in structure.definitions.items()}

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from cirq_amplify.distributions.guided.rows import Row
-from cirq_amplify.distributions.guided.steps import MAX_SUM_BITS, Add, Erase, Step, Store
+from cirq_amplify.distributions.guided.steps import MAX_SUM_BITS, Action, Add, Erase, Store
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Literal, conjunction, disjunction
 from cirq_amplify.expressions.integers import (
     Integer,
@@ -36,7 +36,7 @@ class RunningSum:
         hidden: Gives a new hidden register of some width.
     """
 
-    def __init__(self, row: Row, spans: Iterable[Span], steps: list[Step], hidden: Callable[[int], Register]) -> None:
+    def __init__(self, row: Row, spans: Iterable[Span], steps: list[Action], hidden: Callable[[int], Register]) -> None:
         self.row, self._steps, self._hidden = row, steps, hidden
         self._open = [sum(ends) for ends in zip(*spans, strict=True)]
         self._reached = [0, 0]

@@ -78,4 +78,4 @@ class Erase:
     value: Integer
 
 
-Step = Turn | Given | Store | Add | Erase
+Action = Turn | Given | Store | Add | Erase

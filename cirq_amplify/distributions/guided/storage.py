@@ -13,7 +13,7 @@ from typing import Any
 
 from cirq_amplify.distributions.guided.blocks import Block, Shuffle, Subset
 from cirq_amplify.distributions.guided.guide import Guide
-from cirq_amplify.distributions.guided.steps import MAX_SUM_BITS, Add, Erase, Given, Step, Store, Turn
+from cirq_amplify.distributions.guided.steps import MAX_SUM_BITS, Action, Add, Erase, Given, Store, Turn
 from cirq_amplify.expressions.integers import Register
 from cirq_amplify.expressions.node_tables import node_at, restored_nodes, stored_nodes
 from cirq_amplify.expressions.nodes import Node
@@ -37,7 +37,7 @@ def stored(guide: Guide) -> dict[str, Any]:
 def _encoded(value: Any, place: Callable[[Node], Any]) -> Any:
     if isinstance(value, Node):
         return place(value)
-    if isinstance(value, Block | Step):
+    if isinstance(value, Block | Action):
         fields = (getattr(value, field.name) for field in dataclasses.fields(value))
         return [type(value).__name__.lower(), *(_encoded(field, place) for field in fields)]
     if isinstance(value, Fraction):  # in hexadecimal, since Python limits the digits of a decimal number
@@ -109,7 +109,7 @@ def _is_sound(guide: Guide) -> bool:
     return not sums
 
 
-def _unnested(steps: Iterable[Step]) -> Iterator[Turn | Store | Add | Erase]:
+def _unnested(steps: Iterable[Action]) -> Iterator[Turn | Store | Add | Erase]:
     for step in steps:
         if isinstance(step, Given):
             yield Store(step.register, step.value)

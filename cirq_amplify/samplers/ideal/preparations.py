@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import cirq
 import numpy as np
 
-from cirq_amplify.distributions.draws import Step
+from cirq_amplify.distributions.draws import Write
 from cirq_amplify.gates import MultiplexedRy, Prepare, Problem, Uniform
 from cirq_amplify.gates.memo import per_problem
 from cirq_amplify.gates.preparation import Preparation
@@ -21,7 +21,7 @@ _MATRIX_QUBITS, _MOST_MATRIX_QUBITS = 3, 8
 
 
 @per_problem
-def draws_of(problem: Problem) -> list[Step]:
+def draws_of(problem: Problem) -> list[Write]:
     """Steps whose first bits are distributed as a measurement of A|0⟩.
 
     Raises:

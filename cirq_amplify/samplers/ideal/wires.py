@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_amplify.distributions import draws
-from cirq_amplify.distributions.draws import Computed, Draw, Step
+from cirq_amplify.distributions.draws import Computed, Draw, Write
 from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, Literal, conjunction, parity
 from cirq_amplify.expressions.integers import Integer, indicator, weighted_sum
 from cirq_amplify.recognition.classical import UnrecognisedError
@@ -62,7 +62,7 @@ class Wires:
 
     def __init__(self, qubits: Sequence[Hashable]) -> None:
         self.state: dict[Hashable, _Wire] = defaultdict(_Wire)
-        self._qubits, self._steps = qubits, list[Step]()
+        self._qubits, self._steps = qubits, list[Write]()
         self._unused = {qubit: bit for bit, qubit in enumerate(qubits)}
         self._hidden, self._term_numbers = itertools.count(len(qubits)), itertools.count(1)
         self._known: dict[int, Formula] = {0: FALSE, 1: TRUE}
@@ -105,7 +105,7 @@ class Wires:
         else:
             self.state[qubit] = wire._replace(turns=(*wire.turns, _Turn(tuple(conditions), tuple(selectors), matrices)))
 
-    def prepare(self, qubits: Sequence[Hashable], steps: Sequence[Step]) -> None:
+    def prepare(self, qubits: Sequence[Hashable], steps: Sequence[Write]) -> None:
         """Steps whose bit i is qubits[i]."""
         written, places = {bit for step in steps for bit in step.bits}, defaultdict[int, int](self._hidden.__next__)
         for bit, qubit in enumerate(qubits):
@@ -118,7 +118,7 @@ class Wires:
         is_in_place = len(written) == len(qubits) and all(bit == places[bit] for bit in written)
         self._steps += steps if is_in_place else draws.relabelled(steps, places)
 
-    def steps(self) -> list[Step]:
+    def steps(self) -> list[Write]:
         """The steps, which leave each of the qubits in the bit of its place."""
         ends = [self.read(qubit).formula for qubit in self._qubits]
         changed = [bit for bit, end in enumerate(ends) if end is not Literal(bit)]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from cirq_amplify.distributions import arrays
-from cirq_amplify.distributions.draws import Computed, Draw, Step
+from cirq_amplify.distributions.draws import Computed, Draw, Write
 from cirq_amplify.expressions.formulas import Connective, Formula, Literal, conjuncts
 from cirq_amplify.expressions.integers import Comparison, Indicator, Register, Shared, Sum, linear_form
 from cirq_amplify.expressions.nodes import Leaf, Node, postorder
@@ -78,7 +78,7 @@ class Column:
 class ColumnPlan:
     """The `columns`, each after its sources; and for each draw in turn its bit, its selector and itself."""
 
-    def __init__(self, steps: Iterable[Step], formula: Formula) -> None:
+    def __init__(self, steps: Iterable[Write], formula: Formula) -> None:
         self.columns: list[Column] = []
         self.draws: list[tuple[Column, Column, Draw]] = []
         self._nodes: dict[Node, Column] = {}
@@ -91,7 +91,7 @@ class ColumnPlan:
         for column in reversed(self.columns):
             _tell_sources(column)
 
-    def _add_step(self, step: Step) -> None:
+    def _add_step(self, step: Write) -> None:
         if isinstance(step, Computed):
             whole = self._column(step.value)
             for place, bit in enumerate(reversed(step.bits)):

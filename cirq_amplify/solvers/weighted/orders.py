@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
-from cirq_amplify.distributions.draws import Draw, Step, source
+from cirq_amplify.distributions.draws import Draw, Write, source
 from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.expressions.nodes import Leaf, Node
 
-_Item: TypeAlias = Node | Step
+_Item: TypeAlias = Node | Write
 
 
-def orders(steps: Iterable[Step], formula: Formula) -> list[list[Step]]:
+def orders(steps: Iterable[Write], formula: Formula) -> list[list[Write]]:
     """The steps that the formula depends on: as they were given, and as the formula asks for them.
 
     The second order takes the longest chain of dependence first (Sethi and Ullman), so that a value is made just before
@@ -29,7 +29,7 @@ def orders(steps: Iterable[Step], formula: Formula) -> list[list[Step]]:
     return [given] if given == demanded else [given, demanded]
 
 
-def _inputs(item: _Item, writers: Mapping[int, Step]) -> Iterable[_Item]:
+def _inputs(item: _Item, writers: Mapping[int, Write]) -> Iterable[_Item]:
     if isinstance(item, Leaf):
         return [writers[bit] for bit in item.span if bit in writers]
     return item.operands if isinstance(item, Node) else [source(item)]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_amplify.distributions import arrays, draws
-from cirq_amplify.distributions.draws import Step
+from cirq_amplify.distributions.draws import Write
 from cirq_amplify.expressions.elementwise import MAX_MACHINE_INTEGER
 from cirq_amplify.expressions.formulas import Formula, Or
 from cirq_amplify.solvers.weighted.columns import Column, ColumnPlan
@@ -58,7 +58,7 @@ class Sweep:
     """
 
     def __init__(
-        self, steps: Iterable[Step], formula: Formula, width: int, *, max_states: int = MAX_SWEEP_STATES
+        self, steps: Iterable[Write], formula: Formula, width: int, *, max_states: int = MAX_SWEEP_STATES
     ) -> None:
         steps = draws.bitwise(steps)
         self._sampler, self._negated = draws.Sampler(steps, width), isinstance(formula, Or)
@@ -87,7 +87,7 @@ class Sweep:
         return draws.integers(self._sampler.draw(rng, shots, walk)) if shots else []
 
 
-def _diagram(steps: Sequence[Step], formula: Formula, max_states: int) -> tuple[list[_Layer], bool]:
+def _diagram(steps: Sequence[Write], formula: Formula, max_states: int) -> tuple[list[_Layer], bool]:
     """The layers in the first order that works, and whether any path reaches their end."""
     plans = []
     for order in orders(steps, formula):
