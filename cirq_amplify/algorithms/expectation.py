@@ -28,22 +28,24 @@ _EXACT_BITS, _ROUNDING_SHARE = 24, 1e-3
 
 
 def expectation_problem(
-    probabilities: Any, values: Any, *, tables: Tables | None = None, synthesis: str = "auto"
+    probabilities: Any, values: Any, *, tables: Tables | None = None, synthesis: str | None = None
 ) -> tuple[Problem, Rescale]:
     """The problem behind `expectation`, to compile, validate or estimate yourself, and the function from a to the mean.
 
     A good value has the probability (mean − least) / range, with no bias from a linear approximation. An error in a
     grows by `rescale(1) - rescale(0)`. The arguments are those of `expectation`.
 
-    An expression is compared with a uniform number, of 40 bits at most. One that reads only a few bits is evaluated on
-    them all and turns one qubit instead; past 8 values that is reported as a truth table, which
-    `synthesis="structure"` rules out.
+    An expression is compared with a uniform number, of 40 bits at most. One that reads only a few bits may be
+    evaluated on them all and turn one qubit instead. Past 8 values that is reported as a truth table, unless it reads a
+    single variable that has a table already. `synthesis="structure"` rules out such a truth table, and `"auto"` takes
+    it wherever it saves gates, as `expectation` does. By default it only replaces a number of over 10 bits.
 
     >>> problem, rescale = ca.expectation_problem([0.1, 0.6, 0.3], [-40, 15, 300])
     >>> round(rescale(ca.estimate(problem, 1e-4, method="tapered", seed=1).value))
     95
     """
-    payoff = _payoff(probabilities, values, tables, may_evaluate=checks.named("synthesis", synthesis, MODES) == "auto")
+    synthesis = None if synthesis is None else checks.named("synthesis", synthesis, MODES)
+    payoff = _payoff(probabilities, values, tables, synthesis=synthesis)
     return payoff.problem, payoff.rescale
 
 
@@ -88,7 +90,7 @@ def expectation(
     """
     estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
     epsilon, confidence = checks.real("epsilon", epsilon, low=0, ends="(]"), checked_confidence(confidence)
-    payoff = _payoff(probabilities, values, tables, may_evaluate=estimator.may_evaluate, epsilon=epsilon)
+    payoff = _payoff(probabilities, values, tables, synthesis=estimator.synthesis, epsilon=epsilon)
     answer = mean(estimator, payoff, checked_error(epsilon, payoff.rescale.least, payoff.rescale.most), confidence)
     biases.warn(estimator, answer, epsilon, load_error(payoff.problem))
     return estimator.report(answer, confidence)
@@ -104,7 +106,7 @@ def mean(estimator: Estimator, payoff: Payoff, epsilon: float, confidence: float
     return value, (low, high)
 
 
-def _payoff(source: Any, values: Any, tables: Tables | None, *, may_evaluate: bool, epsilon: float = 0) -> Payoff:
+def _payoff(source: Any, values: Any, tables: Tables | None, *, synthesis: str | None, epsilon: float = 0) -> Payoff:
     if isinstance(source, cirq.AbstractCircuit):
         return payoffs.of_observable(source, values)
     if not isinstance(source, Distribution):
@@ -114,4 +116,4 @@ def _payoff(source: Any, values: Any, tables: Tables | None, *, may_evaluate: bo
     if epsilon and (span := (numerators[-1] - numerators[0]) / quantity.denominator):
         needed = math.ceil(math.log2(span) - math.log2(epsilon) - math.log2(_ROUNDING_SHARE))
         bits = max(_EXACT_BITS, min(needed, bits))
-    return payoffs.of_expression(source, quantity, may_evaluate=may_evaluate, bits=bits)
+    return payoffs.of_expression(source, quantity, synthesis=synthesis, bits=bits)

@@ -2,6 +2,7 @@
 
 import abc
 import itertools
+import math
 
 import cirq
 import numpy as np
@@ -10,6 +11,7 @@ from cirq_amplify.algorithms import payoffs
 from cirq_amplify.algorithms.estimators.estimator import Estimator
 from cirq_amplify.algorithms.payoffs import Payoff
 from cirq_amplify.algorithms.searching import search
+from cirq_amplify.circuits import amplification_circuit
 from cirq_amplify.expressions import integers
 from cirq_amplify.expressions.evaluation import Evaluator
 from cirq_amplify.expressions.formulas import Formula, conjunction
@@ -19,6 +21,9 @@ from cirq_amplify.gates import Distribution, Problem
 from cirq_amplify.gates.loading import load_distribution
 from cirq_amplify.oracles import Oracle
 from cirq_amplify.support.bitsets import width
+
+# A shallow search doubles its shots from here, so that a common value costs few and a rare one few calls.
+_FIRST_SHOTS = 16
 
 
 class Losses(abc.ABC):
@@ -36,7 +41,7 @@ class Losses(abc.ABC):
         """The problem whose a is the cumulative probability of a value."""
 
     @abc.abstractmethod
-    def excess(self, place: int, *, may_evaluate: bool) -> Payoff:
+    def excess(self, place: int, *, synthesis: str) -> Payoff:
         """By how much the loss is above a value, or 0."""
 
 
@@ -60,7 +65,7 @@ class ListedLosses(Losses):
         )
         return Problem(Oracle.from_constraints(f"i < {count}", variables={"i": indices}), self._prepare)
 
-    def excess(self, place: int, *, may_evaluate: bool) -> Payoff:
+    def excess(self, place: int, *, synthesis: str) -> Payoff:
         return payoffs.of_table(self._weights, np.maximum(self._values - self.value(place), 0))
 
 
@@ -79,9 +84,9 @@ class ExpressedLosses(Losses):
     def at_most(self, place: int) -> Problem:
         return self._distribution.where(self._compared("<=", place))
 
-    def excess(self, place: int, *, may_evaluate: bool) -> Payoff:
+    def excess(self, place: int, *, synthesis: str) -> Payoff:
         above = payoffs.excess(self._loss, self._numerators[place])
-        return payoffs.of_expression(self._distribution, above, may_evaluate=may_evaluate)
+        return payoffs.of_expression(self._distribution, above, synthesis=synthesis)
 
     def occurring(self, place: int, estimator: Estimator, least: float, failure_probability: float) -> int:
         """A value that has been measured, after which less than the probability `least` is left up to `place`.
@@ -91,20 +96,42 @@ class ExpressedLosses(Losses):
         evaluate, best = Evaluator(self._loss.numerator, self._distribution.encoding.width), None
         for turn in itertools.count(1):
             floor = [self._compared(">=", place)] if turn == 1 else [] if best is None else [self._compared(">", best)]
-            found = search(
-                self._distribution.where(conjunction([*floor, self._compared("<=", place)])),
-                min_probability=least,
-                confidence=1 - failure_probability / (turn * (turn + 1)),
-                noise_aware=estimator.noise_aware,
-                sampler=estimator.sampler,
-                seed=estimator.seed,
-            )
-            estimator.charge(found)
-            if found.value is not None:
-                best = self._numerators.index(evaluate(found.value))
-            if best == place or (found.value is None and turn > 1):
+            problem = self._distribution.where(conjunction([*floor, self._compared("<=", place)]))
+            found = _good_values(problem, estimator, least, failure_probability / (turn * (turn + 1)))
+            if found:
+                best = self._numerators.index(max(map(evaluate, found)))
+            if best == place or (not found and turn > 1):
                 break
         return place if best is None else best
 
     def _compared(self, relation: str, place: int) -> Formula:
         return integers.comparison(self._loss.numerator, relation, integers.constant(self._numerators[place]))
+
+
+def _good_values(problem: Problem, estimator: Estimator, least: float, failure_probability: float) -> set[int]:
+    """Some good values, if a is `least` or more, from circuits that keep to the estimator's `max_depth`."""
+    if estimator.max_depth is None:
+        found = search(
+            problem,
+            min_probability=least,
+            confidence=1 - failure_probability,
+            noise_aware=estimator.noise_aware,
+            sampler=estimator.sampler,
+            seed=estimator.seed,
+        )
+        estimator.charge(found)
+        return set() if found.value is None else {found.value}
+    # The turns 2k + 1 grow at most threefold. So some depth takes θ to between π/6 and π/2, and succeeds a quarter of
+    # the time, unless even the deepest falls short of that.
+    run, theta = estimator.runner(problem), math.asin(math.sqrt(least))
+    deepest, values = min(estimator.max_depth, int(math.pi / 4 / theta)), set[int]()
+    for depth in sorted({deepest, *(2**rung - 1 for rung in range(deepest.bit_length()))}):
+        success = min(math.sin((2 * depth + 1) * theta) ** 2, 1 / 4) if depth == deepest else 1 / 4
+        left = math.ceil(-math.log(failure_probability) / success)
+        left = min(left, run.max_shots - run.shots) if run.noisy else left
+        while left > 0 and not values:
+            shots = min(left, max(run.shots, _FIRST_SHOTS))
+            values = set(filter(problem.oracle, set(run.run(amplification_circuit(problem, depth), shots))))
+            left -= shots
+    estimator.charge(run)
+    return values

@@ -17,10 +17,11 @@ from cirq_amplify.expressions.quantities import Quantity
 from cirq_amplify.expressions.scope import Scope
 from cirq_amplify.expressions.variables import length
 from cirq_amplify.gates import ConditionalTable, Distribution, Problem, Uniform
-from cirq_amplify.gates.dependence import SMALL_TABLE
+from cirq_amplify.gates.dependence import is_tabulated
 from cirq_amplify.gates.loading import MultiplexedRy, load_distribution, multiplexed
+from cirq_amplify.gates.tables import SMALL_TABLE
 from cirq_amplify.oracles.constraints import Constraints
-from cirq_amplify.oracles.oracle import Oracle, concatenation
+from cirq_amplify.oracles.oracle import Oracle
 from cirq_amplify.recognition.flattening import unused_name
 from cirq_amplify.support import checks, unitaries
 from cirq_amplify.support.bitsets import width
@@ -31,6 +32,8 @@ COMPARATOR_BITS = 40
 # A table of rotations is used up to this many entries for each bit of the comparator that it replaces. A bit of a
 # comparator, with the arithmetic before it, takes a few Toffolis of six CNOTs each. Narrow payoffs count as 4 bits.
 _ENTRIES_A_BIT, _FEWEST_BITS = 16, 4
+# A comparator of up to this many bits costs too little to give up a circuit that is free of truth tables.
+_NARROW_COMPARATOR_BITS = 10
 # Up to this many bits, adding a sum costs about as much as picking one of its terms, and adds no rotations to A.
 _NARROW_SUM_BITS = 14
 # A PauliSum's coefficients are real if their imaginary parts are within this share of them all.
@@ -79,15 +82,20 @@ def lattice(distribution: Distribution, quantity: Quantity) -> range:
 
 
 def of_expression(
-    distribution: Distribution, quantity: Quantity, *, may_evaluate: bool, bits: int = COMPARATOR_BITS
+    distribution: Distribution, quantity: Quantity, *, synthesis: str | None, bits: int = COMPARATOR_BITS
 ) -> Payoff:
-    """A rotation if it reads few bits, a random term if it is a wide sum, or else a comparator of `bits` at most."""
+    """A rotation if it reads few bits, a random term if it is a wide sum, or else a comparator of `bits` at most.
+
+    `synthesis` is as for `expectation_problem`.
+    """
     values = lattice(distribution, quantity)
     read = [one for one in distribution.encoding.registers if one.support & quantity.numerator.support]
     entries = 2 ** sum(register.width for register in read)
     affordable = _ENTRIES_A_BIT * max(_FEWEST_BITS, min(width(length(values)), bits))
-    if entries <= (affordable if may_evaluate else SMALL_TABLE) or length(values) == 1:
-        return _by_rotation(distribution, quantity, read if length(values) > 1 else [])
+    if entries <= (SMALL_TABLE if synthesis == "structure" else affordable) or length(values) == 1:
+        turned = _by_rotation(distribution, quantity, read if length(values) > 1 else [])
+        if synthesis or width(length(values)) > _NARROW_COMPARATOR_BITS or not is_tabulated(turned.problem):
+            return turned
     if width(length(values)) > _NARROW_SUM_BITS and (payoff := _by_terms(distribution, quantity)):
         return payoff
     return _by_comparator(distribution, quantity, values, bits)
@@ -106,12 +114,16 @@ def _by_rotation(distribution: Distribution, quantity: Quantity, read: list[Regi
         for x in found
     ]
     qubits = [*distribution.qubits, cirq.LineQubit(n)]
-    turn = ConditionalTable(rows).on(*(qubits[bit] for bit in bits), qubits[-1])
-    # A predicate is reported as a truth table, as a long table of payoffs must be.
-    flag = Oracle.from_function(bool, size=2) if len(rows) > SMALL_TABLE else Oracle.from_pattern("1")
-    oracle = concatenation(Oracle.from_pattern("*" * n), flag)
-    problem = Problem(oracle, distribution.prepare + cirq.Moment(turn), qubits=qubits)
+    gate = ConditionalTable(rows, tabulated=len(rows) > SMALL_TABLE and not _is_listed(distribution, read))
+    turn = gate.on(*(qubits[bit] for bit in bits), qubits[-1])
+    problem = Problem(Oracle.from_pattern("*" * n + "1"), distribution.prepare + cirq.Moment(turn), qubits=qubits)
     return Payoff(problem, Rescale(least / quantity.denominator, most / quantity.denominator))
+
+
+def _is_listed(distribution: Distribution, read: list[Register]) -> bool:
+    """Whether these are one variable whose table lists its values already, so that a payoff for each adds no list."""
+    uniform = (op.qubits for op in distribution.prepare.all_operations() if isinstance(op.gate, Uniform))
+    return len(read) == 1 and not any(distribution.qubits[read[0].first] in qubits for qubits in uniform)
 
 
 def _by_terms(distribution: Distribution, quantity: Quantity) -> Payoff | None:

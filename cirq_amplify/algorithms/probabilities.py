@@ -8,7 +8,7 @@ from cirq_amplify.algorithms.estimators import ratios
 from cirq_amplify.algorithms.estimators.estimator import Estimator
 from cirq_amplify.algorithms.results import Estimate
 from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS
-from cirq_amplify.expressions.formulas import conjunction
+from cirq_amplify.expressions.formulas import FALSE, conjunction
 from cirq_amplify.expressions.reading import Expression, read_constraints
 from cirq_amplify.expressions.scope import Tables
 from cirq_amplify.gates import Distribution
@@ -57,6 +57,8 @@ def probability(
         answer = ratios.unconditional(estimator, distribution.where(holds), epsilon, confidence, relative=relative)
         return estimator.report(answer, confidence)
     condition = read_constraints(given, encoding, tables)
+    if condition is FALSE:
+        raise ValueError("the condition never holds; nothing can be given it")
     joint, rest, total = (distribution.where(conjunction([condition, *part])) for part in ([holds], [~holds], []))
     answer = ratios.conditional(estimator, (joint, rest, total), epsilon, confidence, relative=relative)
     return estimator.report(answer, confidence)

@@ -113,7 +113,7 @@ def quantile(
         occurring = losses.occurring(place, estimator, epsilon * reserve, failure_probability * reserve)
         place, reached = occurring, max(0.0, reached - epsilon * reserve * (occurring < place))
     levels, interval = (min(level, reached), max(level, below)), (losses.value(min(least, place)), losses.value(most))
-    biases.warn(estimator, (level, levels), epsilon, load_error(losses.at_most(0)))
+    biases.warn(estimator, (level, levels), epsilon, load_error(losses.at_most(0)), of_noise=True)
     return Quantile(losses.value(place), interval, confidence, estimator.queries, estimator.shots, level, levels)
 
 
@@ -152,11 +152,12 @@ def tail_expectation(
     v = losses.value(found.place)
     distance = max(v - losses.value(found.least), losses.value(found.most) - v)
     bias = distance * max(level - found.reached, found.below - level, 0) / tail
-    payoff = losses.excess(found.place, may_evaluate=estimator.may_evaluate)
-    excess, ends = mean(estimator, payoff, (epsilon - min(bias, epsilon) / 2) * tail, half_sure)
+    payoff = losses.excess(found.place, synthesis=estimator.synthesis)
+    with estimator.steps():
+        excess, ends = mean(estimator, payoff, (epsilon - min(bias, epsilon) / 2) * tail, half_sure)
     value, low, high = (v + one / tail for one in (excess, *ends))
     value, low, high = (min(max(one, least), most) for one in (value - bias / 2, low - bias, high))
-    biases.warn(estimator, (value, (low, high)), epsilon, load_error(losses.at_most(0)))
+    biases.warn(estimator, (value, (low, high)), epsilon, load_error(losses.at_most(0)), of_noise=True)
     return estimator.report((value, (low, high)), float(confidence))
 
 
@@ -197,7 +198,7 @@ def _bisection(
     # The answer lies from `low` to `high`, and the true quantile from `least` to `most`.
     low, high = least, most = 0, losses.count - 1
     below, reached = 0.0, 1.0
-    with progress.bar("Bisecting", total=steps, unit="steps") as advance:
+    with estimator.steps(), progress.bar("Bisecting", total=steps, unit="steps") as advance:
         while low < high:
             middle = (low + high) // 2
             problem, open_range = losses.at_most(middle), losses.value(most) - losses.value(least)

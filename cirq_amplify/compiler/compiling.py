@@ -92,7 +92,8 @@ def compile_for(
     if (is_tabulated := prepares_from_a_truth_table(gates)) and options.synthesis == "structure":
         raise ValueError(
             'A has a table with a row for each assignment of the variables that matter, which synthesis="structure" '
-            'forbids; state that step in the event or the payoff, or use "auto"'
+            'forbids; state that step in the event or the payoff, give expectation_problem synthesis="structure" too, '
+            'or use "auto"'
         )
     chip, lowered = options.chip, lower(gates, qubits, options)
     placed = _compensated(lowered, options, fall_back) if compensate else _placed(lowered, options)

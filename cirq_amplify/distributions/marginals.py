@@ -28,7 +28,9 @@ class Marginal(NamedTuple):
 
 def is_marginal(stated: object) -> bool:
     """Whether something states a distribution itself, and is no function that gives one."""
-    return stated is bool or stated is np.bool_ or not callable(stated) or hasattr(stated, "cdf")
+    return (
+        any(stated is kind for kind in (bool, np.bool_, int, float)) or not callable(stated) or hasattr(stated, "cdf")
+    )
 
 
 def marginal(stated: Any) -> Marginal:

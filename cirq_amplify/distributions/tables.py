@@ -86,23 +86,27 @@ def _conditional(name: str, law: Any, earlier: Mapping[str, RandomVariable], nam
             f"{MAX_COMBINATIONS:,}; give it fewer parents, or put a variable between that sums some of them up"
         )
     codes = [2 ** (count - 1).bit_length() for count in counts]
-    rows, listed = list[Marginal](), set[Any]()
-    for arguments in itertools.product(*(values_of(earlier[parent].domain) for parent in parents)):
+    rows, listed, last = list[Marginal | None](), set[Any](), None
+    combined = itertools.product(*(values_of(earlier[parent].domain) for parent in parents))
+    for places, arguments in zip(np.ndindex(*counts), combined, strict=True):
         case = where + ", given " * bool(parents) + ", ".join(map("{}={}".format, parents, arguments))
         try:
-            given = call(arguments)
-        except Exception as error:
-            error.add_note(f"while calling the function of {case}")
-            raise
-        rows.append(_marginal(given, case))
-        if len(rows) == 1 or rows[-1].values != rows[-2].values:
-            listed.update(_exact_values(rows[-1].values))
+            row = _row(call, arguments, case)
+        except Exception:
+            if not _is_impossible(dict(zip(parents, places, strict=True)), earlier):
+                raise
+            rows.append(None)
+            continue
+        if last is None or row.values != last.values:
+            listed.update(_exact_values(row.values))
+        rows.append(last := row)
         if math.prod(codes) * 2 ** (len(listed) - 1).bit_length() > MAX_PROBABILITIES:
             raise ValueError(
                 f"the table of {where} takes more than the limit of {MAX_PROBABILITIES:,} probabilities; give it or "
                 "its parents fewer values"
             )
-    values, table = _aligned(rows, listed)
+    assert last is not None  # some combination can occur
+    values, table = _aligned([row or last for row in rows], listed)
     # A parent's code that is no value is never drawn. It gets the row of the last that is one.
     nearest = np.ix_(*(np.minimum(np.arange(size), count - 1) for size, count in zip(codes, counts, strict=True)))
     return RandomVariable(
@@ -110,10 +114,38 @@ def _conditional(name: str, law: Any, earlier: Mapping[str, RandomVariable], nam
     )
 
 
+def _row(call: Callable[[Sequence[Any]], Any], arguments: Sequence[Any], case: str) -> Marginal:
+    try:
+        given = call(arguments)
+    except Exception as error:
+        error.add_note(f"while calling the function of {case}")
+        raise
+    try:
+        return _marginal(given, case)
+    except TypeError as error:
+        if hasattr(given, "pmf") and any(isinstance(value, bool) for value in arguments):
+            error.add_note("NumPy reads a bool as a mask; to index an array with a parent, write table[int(parent)]")
+        raise
+
+
+def _is_impossible(codes: Mapping[str, int], earlier: Mapping[str, RandomVariable]) -> bool:
+    """Whether the table of one of these variables rules out its code, given those of the others."""
+    for name in codes:
+        if isinstance(table := earlier[name].law, np.ndarray):
+            axes = (*earlier[name].parents, name)
+            shape = [2 ** (length(earlier[axis].domain) - 1).bit_length() for axis in axes]
+            if not table.reshape(shape)[tuple(codes.get(axis, slice(None)) for axis in axes)].any():
+                return True
+    return False
+
+
 def _parents(law: Any, earlier: list[str], where: str) -> tuple[tuple[str, ...], Callable[[Sequence[Any]], Any]]:
     """The parents' names, and the function as one of their values."""
     if isinstance(law, tuple):
-        named = tuple(map(name_of, law[0] if isinstance(law[0], list | tuple) else [law[0]]))
+        try:
+            named = tuple(map(name_of, law[0] if isinstance(law[0], list | tuple) else [law[0]]))
+        except TypeError:
+            raise TypeError(f"{where} needs a list of its parents' names, not {checks.brief(law[0])}") from None
         if len(set(named)) < len(named):
             raise ValueError(f"{where} names a parent twice")
         return named, lambda values: law[1](*values)

@@ -42,6 +42,11 @@ class ValueGate(cirq.Gate):
         """The rows of a table that a user's function filled in, which the first qubits choose among; or else 1."""
         return 1
 
+    @property
+    def is_long_table(self) -> bool:
+        """Whether those rows would be a truth table, if they covered all that an oracle depends on."""
+        return False
+
     @abc.abstractmethod
     def _num_qubits_(self) -> int: ...
 

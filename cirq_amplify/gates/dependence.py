@@ -5,9 +5,6 @@ import cirq
 from cirq_amplify.gates.base import ProblemBase, ValueGate
 from cirq_amplify.gates.memo import per_problem
 
-# A table this small is no more than a formula on three bits.
-SMALL_TABLE = 8
-
 
 def light_cone(problem: ProblemBase) -> list[cirq.Operation]:
     """The operations of A that lead to a qubit which the oracle reads, the last first."""
@@ -22,12 +19,15 @@ def light_cone(problem: ProblemBase) -> list[cirq.Operation]:
 
 @per_problem
 def is_tabulated(problem: ProblemBase) -> bool:
-    """Whether A holds a truth table: one with a row for each assignment of all else that the oracle depends on."""
+    """Whether A holds a truth table: of a payoff, or with a row for each assignment of all else that matters."""
 
     def is_long(op: cirq.Operation) -> bool:
-        return isinstance(op.gate, ValueGate) and op.gate.cases > SMALL_TABLE
+        return isinstance(op.gate, ValueGate) and op.gate.is_long_table
 
-    if not any(map(is_long, problem.prepare.all_operations())):
+    ops = [op for op in problem.prepare.all_operations() if isinstance(op.gate, ValueGate) and op.gate.cases > 1]
+    if any(getattr(op.gate, "tabulated", False) for op in ops):
+        return True
+    if not any(map(is_long, ops)):
         return False
     cone = light_cone(problem)
     everything = {qubit for op in cone for qubit in op.qubits}.union(

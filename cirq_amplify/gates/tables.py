@@ -20,6 +20,10 @@ from cirq_amplify.gates.preparation import Preparation
 from cirq_amplify.gates.problem import Prepare, Problem
 from cirq_amplify.support import checks, unitaries
 
+# A table this small is no more than a formula on three bits.
+SMALL_TABLE = 8
+# Up to this many rows, a table that leaves something to chance is a model's data, such as a rate for each cell.
+_MODEL_TABLE = 512
 _ROUNDING = 1e-9
 
 
@@ -28,7 +32,8 @@ class ConditionalTable(Preparation):
     """Maps |r⟩|0⟩ to the sum of √table[r][c] |r⟩|c⟩. There are 2^k rows of 2^m probabilities, on k + m qubits.
 
     Each bit of c is a rotation that r and the bits before it choose (Grover and Rudolph, quant-ph/0208112), so the
-    gate takes fewer CNOTs than the table has entries.
+    gate takes fewer CNOTs than the table has entries. It is `tabulated` if its rows are the values of an expression,
+    and is then reported as a truth table.
 
     >>> wet = ca.gates.ConditionalTable([[0.9, 0.1], [0.36, 0.64]]).on(*cirq.LineQubit.range(2))
     >>> cirq.dirac_notation(cirq.Circuit(wet).final_state_vector(initial_state=0b10))
@@ -36,6 +41,7 @@ class ConditionalTable(Preparation):
     """
 
     table: Any  # rows of numbers, which are kept as tuples
+    tabulated: bool = False
     inverse: bool = False
 
     def __post_init__(self) -> None:
@@ -44,11 +50,17 @@ class ConditionalTable(Preparation):
             raise ValueError(f"a table must have 1, 2, 4, … rows of 2, 4, 8, … entries, not the shape {table.shape}")
         if not (table.min() >= 0 and abs(table.sum(axis=1) - 1).max() < _ROUNDING):
             raise ValueError("each row of a table must hold probabilities that sum to 1")
+        checks.instance("tabulated", self.tabulated, bool)
         self._store(table=tuple(map(tuple, table.tolist())), inverse=checks.instance("inverse", self.inverse, bool))
 
     @property
     def cases(self) -> int:
         return len(self.table)
+
+    @functools.cached_property
+    def is_long_table(self) -> bool:
+        is_certain = all(max(row) > 1 - _ROUNDING for row in self.table)
+        return len(self.table) > (SMALL_TABLE if is_certain else _MODEL_TABLE)
 
     @property
     def _inputs(self) -> int:
@@ -132,5 +144,5 @@ def load_error(problem: Problem) -> float:
 
 def _error(op: cirq.Operation) -> float:
     if isinstance(op.gate, Prepare):
-        return load_error(op.gate.problem)
+        return sum(map(_error, op.gate.problem.prepare.all_operations()), 0.0)  # its own oracle has no say here
     return op.gate.error if isinstance(op.gate, MatrixProductState) else 0.0

@@ -1,5 +1,6 @@
 import itertools
 import math
+import warnings
 
 import cirq
 import numpy as np
@@ -14,7 +15,7 @@ NAMES = [f"x{i}" for i in range(30)]
 DEFAULTS, LOSS = ca.Distribution(dict.fromkeys(NAMES, stats.bernoulli(0.1))), "2.5*(" + " + ".join(NAMES) + ") - 5"
 
 
-@pytest.mark.parametrize("synthesis", ["auto", "structure"])
+@pytest.mark.parametrize("synthesis", [None, "auto", "structure"])
 @pytest.mark.parametrize("payoff", ["max(a - 0.5, 0)", "a - 2*b", "a*b < 2", "7"])
 def test_the_gates_of_a_payoff_have_no_bias(payoff, synthesis):
     distribution, joint = network(4, 2)
@@ -35,9 +36,39 @@ def test_a_sum_with_amounts_of_many_digits_needs_no_adder():
 
 def test_a_payoff_that_was_evaluated_everywhere_says_so():
     distribution = ca.Distribution({"x": range(16)})
-    for synthesis, is_table in ("auto", True), ("structure", False):
+    for synthesis, is_table in ("auto", True), ("structure", False), (None, False):
         problem, _ = ca.expectation_problem(distribution, "max(x - 3, 0)", synthesis=synthesis)
         assert ca.resources(ca.amplification_circuit(problem, 1)).used_truth_table == is_table
+
+
+def test_an_ordinary_option_compiles_from_its_structure():
+    price = ca.discretize(stats.lognorm(0.2), bits=4, bounds=(math.exp(-0.6), math.exp(0.6)))
+    call, _ = ca.expectation_problem(ca.Distribution({"price": price}), "max(price - 1, 0)")
+    compiled = ca.compile_for(ca.amplification_circuit(call, 0), "willow_pink", synthesis="structure")
+    assert (len(call.qubits), compiled.used_truth_table) == (5, False)
+    spread, _ = ca.expectation_problem(ca.Distribution({"price": price, "up": bool}), "max(price - up, 0)")
+    with pytest.raises(ValueError, match="expectation_problem"):
+        ca.compile_for(ca.amplification_circuit(spread, 0), "willow_pink", synthesis="structure")
+    assert ca.resources(ca.amplification_circuit(ca.read_json(json_text=cirq.to_json(spread)), 1)).used_truth_table
+
+
+@pytest.mark.parametrize("max_depth", [0, 2])
+def test_a_quantile_in_a_gap_keeps_to_the_limit_on_depth(max_depth):
+    class Shallow(ca.IdealSampler):
+        def run_sweep(self, program, params, repetitions=1):
+            assert ca.gates.count_queries(program) <= max_depth
+            return super().run_sweep(program, params, repetitions)
+
+    gap = ca.Distribution({"x": {0: 0.25, 1: 0.25, 1000: 0.5}})
+    assert ca.quantile(gap, "x", 0.5, epsilon=0.05, max_depth=max_depth, sampler=Shallow(1), **SURE).value == 1
+
+
+def test_under_noise_a_quantile_warns_of_its_own_levels_and_not_of_its_steps():
+    coin, options = ca.Distribution({"x": stats.bernoulli(0.3)}), {"noise_aware": True, "max_shots": 500, "seed": 1}
+    with warnings.catch_warnings(action="error"):
+        assert ca.quantile(coin, "x", 0.2, epsilon=1e-6, **options).value == 0
+    with pytest.warns(RuntimeWarning, match="out of reach on this noisy sampler"):
+        ca.quantile(coin, "x", 0.7, epsilon=1e-6, **options)
 
 
 def test_a_payoff_of_many_digits_is_rounded_within_the_interval():

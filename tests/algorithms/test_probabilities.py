@@ -1,5 +1,6 @@
 import math
 
+import cirq
 import numpy as np
 import pytest
 from scipy import stats
@@ -96,3 +97,15 @@ def test_a_conditional_probability_runs_under_noise():
     sampler = ca.ProcessorSampler("willow_pink", seed=1)
     low, high = ca.probability(weather, "rain", 0.1, given="wet", sampler=sampler, max_depth=3, seed=1).interval
     assert low <= 0.75 <= high < low + 0.4
+
+
+def test_what_is_too_rare_for_shallow_circuits_is_refused_as_that():
+    with pytest.raises(ValueError, match=r"the event is too rare.*max_depth"):
+        ca.probability(SCREENING, "ill > 1", 0.1, relative=True, max_depth=2, seed=1)
+
+
+def test_a_wrapped_a_keeps_the_error_of_densities_that_its_own_oracle_ignores():
+    inner = COARSE.problem("coin")
+    wrapped = ca.Problem(COARSE.problem("z > 2").oracle, cirq.Circuit(ca.gates.Prepare(inner).on(*inner.qubits)))
+    with pytest.warns(RuntimeWarning, match="tolerance"):
+        ca.estimate(wrapped, 1e-4, seed=1)

@@ -115,9 +115,11 @@ def test_where_noise_widens_the_estimates_the_results_still_hold_the_truth(monke
 
     monkeypatch.setattr(Estimator, "__call__", biased)
     p, x = np.full(32, 1 / 32), np.arange(32.0)
-    result = ca.quantile(p, x, 0.6, epsilon=1e-3, noise_aware=True, max_shots=77)
+    with pytest.warns(RuntimeWarning, match="out of reach"):
+        result = ca.quantile(p, x, 0.6, epsilon=1e-3, noise_aware=True, max_shots=77)
     assert result.value != true_quantile(p, x, 0.6)
     assert result.interval[0] <= true_quantile(p, x, 0.6) <= result.interval[1]
     assert true_quantile(p, x, result.levels[0]) <= result.value <= true_quantile(p, x, result.levels[1])
-    low, high = ca.tail_expectation(p, x, 0.6, epsilon=0.01, noise_aware=True, max_shots=77).interval
+    with pytest.warns(RuntimeWarning, match="out of reach"):
+        low, high = ca.tail_expectation(p, x, 0.6, epsilon=0.01, noise_aware=True, max_shots=77).interval
     assert low <= true_shortfall(p, x, 0.6) <= high

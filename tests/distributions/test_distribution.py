@@ -92,6 +92,22 @@ def test_the_gates_grow_as_the_tables():
     assert (cnots(1), cnots(10)) == (7, 70)
 
 
+def test_a_models_own_table_of_chances_is_no_truth_table():
+    def is_reported(size):
+        loan = ca.Distribution({"z": range(size), "default": lambda z: {True: z / size, False: 1 - z / size}})
+        return ca.resources(ca.amplification_circuit(loan.problem("default"), 0)).used_truth_table
+
+    assert (is_reported(16), is_reported(1024)) == (False, True)
+
+
+def test_a_function_may_fail_only_on_parents_that_cannot_occur():
+    variables = {"n": range(4), "k": lambda n: stats.binom(n, 0.3)}
+    rest = ca.Distribution(variables | {"rest": lambda n, k: stats.binom(n - k, 0.5)})
+    assert success(rest.problem("rest == 0")) == pytest.approx(np.mean(0.65 ** np.arange(4)))
+    with pytest.raises(ValueError, match="'rest', given n=0, k=0"):
+        ca.Distribution(variables | {"rest": lambda n, k: stats.binom(n - k - 1, 0.5)})
+
+
 def test_a_table_over_all_that_matters_is_reported_as_a_truth_table():
     variables = {"x": range(16), "prime": lambda x: {x in (2, 3, 5, 7, 11, 13): 1}, "coin": bool}
     events = ["prime", "prime and coin", "x > 3"]
@@ -109,6 +125,8 @@ def test_a_table_over_all_that_matters_is_reported_as_a_truth_table():
         ({"x": {0: -0.5, 1: 1.5}}, ValueError, "'x': the probability of 0 must be at least 0"),
         ({"x": {"low": 1}}, TypeError, "'x': a value must be"),
         ({"x": {}}, ValueError, "'x': a table takes"),
+        ({"x": float}, TypeError, "'x': expected a range"),
+        ({"x": (3, lambda y: bool)}, TypeError, "'x' needs a list of its parents' names"),
         ({"x": 0.3}, TypeError, "stats.bernoulli(0.3)"),
         ({"x": int}, TypeError, "'x'"),
         ({"x": range(0)}, ValueError, "'x' has no values"),

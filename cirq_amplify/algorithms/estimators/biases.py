@@ -26,10 +26,17 @@ def estimated(
     return value, (max(0.0, low - bias), min(1.0, high + bias))
 
 
-def warn(estimator: Estimator, answer: Answer, epsilon: float, bias: float) -> None:
-    """Warns if there is a bias, and the answer is not within epsilon of both its ends."""
+def warn(estimator: Estimator, answer: Answer, epsilon: float, bias: float, *, of_noise: bool = False) -> None:
+    """Warns if the answer is not within epsilon of both its ends, and a bias or, where asked, noise is the cause."""
     value, (low, high) = answer
-    if bias and (radius := max(value - low, high - value)) > epsilon * _ROUNDING:
+    if (radius := max(value - low, high - value)) <= epsilon * _ROUNDING:
+        return
+    if of_noise and estimator.noisy:
+        estimator.warn(
+            f"epsilon is out of reach on this noisy sampler, so the interval is {radius / epsilon:,.2f} times as wide; "
+            "raise epsilon or max_shots, or use a ProcessorSampler that has twirl=16 or compensate=True"
+        )
+    if bias:
         estimator.warn(
             f"epsilon is out of reach with densities that are loaded only to within {bias:.2g}, so the interval is "
             f"{radius / epsilon:,.2f} times as wide; lower the tolerance of discretize, or raise epsilon"

@@ -1,7 +1,9 @@
 """The options of `estimate`, held for an algorithm that makes several estimates."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import cirq
@@ -61,9 +63,9 @@ class Estimator:
         return self.method == "iterative" and self.max_depth is None and not self.noisy
 
     @property
-    def may_evaluate(self) -> bool:
-        """Whether the sampler takes gates that come from a truth table."""
-        return getattr(self.sampler, "synthesis", "auto") != "structure"
+    def synthesis(self) -> str:
+        """The sampler's mode, which is "structure" if it takes no gates that come from a truth table."""
+        return getattr(self.sampler, "synthesis", "auto")
 
     def __call__(
         self,
@@ -90,6 +92,14 @@ class Estimator:
         """Adds what a runner or a search has spent."""
         self.queries += run.queries
         self.shots += run.shots
+
+    @staticmethod
+    @contextlib.contextmanager
+    def steps() -> Iterator[None]:
+        """For estimates whose errors the caller did not ask for. If one is out of reach, only the result may warn."""
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "epsilon is out of reach", RuntimeWarning)
+            yield
 
     def report(self, answer: Answer, confidence: float) -> Estimate:
         """The answer, with the cost of all the estimates."""

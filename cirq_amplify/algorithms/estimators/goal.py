@@ -15,6 +15,10 @@ MIN_PROBABILITY = 1e-18
 Answer = tuple[float, tuple[float, float]]
 
 
+class TooManyShotsError(ValueError):
+    """The circuits are too shallow for the error that is asked for."""
+
+
 @dataclass(frozen=True)
 class Goal:
     """An error of at most `epsilon` with probability `confidence`, from circuits of at most `max_depth` iterations.
@@ -47,7 +51,7 @@ class Goal:
     def affordable(self, shots: float) -> int:
         """`shots` rounded up, unless they are past the limit."""
         if shots > MAX_SHOTS_A_CIRCUIT:
-            raise ValueError(
+            raise TooManyShotsError(
                 f"epsilon = {self.epsilon:g} with max_depth = {self.max_depth} can take "
                 f"{checks.readable(math.ceil(shots))} shots of one circuit, and the limit is {MAX_SHOTS_A_CIRCUIT:,}; "
                 "raise epsilon or max_depth"

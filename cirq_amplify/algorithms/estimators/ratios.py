@@ -4,12 +4,12 @@ Rough estimates come first. They only plan the final ones, so they bear on the c
 plan proves too optimistic, the final estimates are made again, and the attempts share the failure probability.
 """
 
-import warnings
+import contextlib
 from collections.abc import Iterator
 
 from cirq_amplify.algorithms.estimators import biases
 from cirq_amplify.algorithms.estimators.estimator import Estimator
-from cirq_amplify.algorithms.estimators.goal import MIN_PROBABILITY, Answer
+from cirq_amplify.algorithms.estimators.goal import MIN_PROBABILITY, Answer, TooManyShotsError
 from cirq_amplify.gates import Problem
 from cirq_amplify.gates.tables import load_error
 from cirq_amplify.theory.window import checked_confidence
@@ -36,6 +36,19 @@ def unconditional(
     return answer
 
 
+@contextlib.contextmanager
+def _blaming_rarity(what: str) -> Iterator[None]:
+    """Names the cause of too many shots, in place of the error of a step, which the caller has never seen."""
+    try:
+        yield
+    except TooManyShotsError:
+        raise ValueError(
+            f"{what} is too rare, if it can happen at all, to reach epsilon with this max_depth: one circuit would "
+            "pass the limit on shots; raise max_depth or epsilon"
+        ) from None
+
+
+@_blaming_rarity("the event")
 def _relative(estimator: Estimator, problem: Problem, epsilon: float, confidence: float, bias: float) -> Answer:
     """a to within `epsilon` times itself."""
     if estimator.takes_relative and not bias:
@@ -52,6 +65,7 @@ def _relative(estimator: Estimator, problem: Problem, epsilon: float, confidence
     return _judged(estimator, answer, epsilon, bias, relative=True)
 
 
+@_blaming_rarity("the condition, or the event given it,")
 def conditional(
     estimator: Estimator,
     problems: tuple[Problem, Problem, Problem],
@@ -98,8 +112,7 @@ def _rough(estimator: Estimator, problem: Problem, bias: float) -> tuple[float, 
     """An interval that probably holds a, and is narrow beside it unless a is too small to be seen."""
     epsilon, high = 1 / _DESCENT, 1.0
     while True:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "epsilon is out of reach", RuntimeWarning)  # it is not the caller's
+        with estimator.steps():
             answer = estimator(problem, epsilon, _ROUGH_CONFIDENCE, ceiling=high)
         value, (low, high) = answer
         if high <= _ROUGH_RATIO * low or epsilon <= max(bias, MIN_PROBABILITY):
