@@ -118,7 +118,7 @@ class Chains:
             raise MeaningError(f"written out, the expression passes the limit of {MAX_TERMS:,} terms; simplify it")
 
     def _joined_now(self, operator: str, links: list[tuple[Lazy, bool]]) -> Value:
-        values, reused = [], []
+        values, reused = list[Value](), list[int]()
         for link, _ in links:
             if isinstance(link, Chain):
                 if link.outermost == operator:

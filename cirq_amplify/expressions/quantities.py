@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from cirq_amplify.expressions import arithmetic, bitwise, choices, integers
-from cirq_amplify.expressions.formulas import TRUE, Formula, conjunction
+from cirq_amplify.expressions.formulas import TRUE, Formula, Literal, conjunction
 from cirq_amplify.expressions.integers import Integer
 from cirq_amplify.support.limits import MAX_NUMBER_BITS
 
@@ -77,6 +77,8 @@ def truth(value: Value) -> Formula:
         return value
     if not is_truth(value):
         raise MeaningError("a number stands where true or false is needed; compare it, as in x != 0")
+    if isinstance(value.numerator, integers.Register):
+        return Literal(value.numerator.first)
     return integers.comparison(value.numerator, ">=", integers.constant(1))
 
 

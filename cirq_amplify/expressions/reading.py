@@ -131,11 +131,11 @@ def _names_in(text: str, found: list[tokens.Token]) -> Collection[str]:
     positions = {token.spelling: token.position for token in reversed(found) if token.kind == "name"}
     for name, position in positions.items():
         stem, _, subscripts = name.partition("[")
-        for offset, character in enumerate(stem):
+        for offset, character in enumerate("" if stem.isascii() and stem.isidentifier() else stem):
             if not ("_" * bool(offset) + unicodedata.normalize("NFKC", character)).isidentifier():
                 reason = f"{character!r} cannot {'be part of' if offset else 'start'} a name; use one such as x1"
                 raise tokens.error_at(text, position + offset, reason)
-        if re.search(r"[^0-9,\[\]]", subscripts):
+        if subscripts and re.search(r"[^0-9,\[\]]", subscripts):
             raise tokens.error_at(text, position, f"{checks.brief(stem)} is no table; give it in tables=")
     return positions
 

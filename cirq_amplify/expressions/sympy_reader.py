@@ -20,7 +20,7 @@ _FLOAT_BITS = 53
 # Each connective as a chain, and whether that is negated.
 _CONNECTIVES = {
     **{boolalg.And: ("and", False), boolalg.Or: ("or", False), boolalg.Xor: ("xor", False)},
-    **{boolalg.Nand: ("and", True), boolalg.Nor: ("or", True), boolalg.Xnor: ("xor", True), boolalg.Not: ("and", True)},
+    **{boolalg.Nand: ("and", True), boolalg.Nor: ("or", True), boolalg.Xnor: ("xor", True)},
 }
 
 
@@ -125,11 +125,14 @@ def _value(part: sympy.Basic, operands: list[Lazy], scope: Scope, logic: bool) -
 
 
 def _connected(part: sympy.Basic, terms: list[Lazy], scope: Scope, logic: bool) -> Lazy:
-    def joined(operator: str, *links: Lazy) -> Value:
-        return scope.settled(scope.joined(operator, links))
+    def joined(operator: str, *links: Lazy) -> Lazy:
+        chain = scope.joined(operator, links)
+        return chain if logic and operator == "xor" else scope.settled(chain)
 
     negated: Callable[[Lazy], Lazy] = scope.negated if logic else lambda term: scope.settled(scope.negated(term))
     match part:
+        case boolalg.Not():
+            return negated(terms[0])
         case boolalg.Implies():
             return joined("or", negated(terms[0]), terms[1])
         case boolalg.Equivalent():

@@ -152,6 +152,8 @@ def _checked_list(name: str, values: tuple[Any, ...]) -> Domain:
 
 def _value(domain: Domain, register: Register) -> Quantity:
     """Evenly spaced values are a multiple of the code, and any others are looked up."""
+    if domain is bool:
+        return Quantity(register)
     if isinstance(domain, tuple):
         values: Sequence[Any] = list(map(quantities.exact, domain))
         if len({b - a for a, b in itertools.pairwise(values)}) > 1:
@@ -159,7 +161,7 @@ def _value(domain: Domain, register: Register) -> Quantity:
     elif isinstance(domain, Grid):
         values = domain.start, domain.start + domain.step
     else:
-        values = domain if isinstance(domain, range) else range(2)
+        values = domain
     steps = [(values[1] - values[0], Quantity(register))] if register.width else []
     return quantities.total([*steps, (values[0], quantities.constant(1))])
 

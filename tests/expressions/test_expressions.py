@@ -253,3 +253,9 @@ def test_any_text_gives_a_formula_or_a_value_error_of_one_line(pieces):
     except ValueError as error:
         sound = str(error).isprintable() and ("column" in str(error) or "no variables" in str(error))
     assert sound
+
+
+def test_sympy_collects_the_negations_in_a_run_of_xors_as_stored_studies_expect():
+    c, d = sympy.symbols("c d")
+    oracle = ca.Oracle.from_expression(~(d ^ ~(c ^ ~d)))
+    assert oracle._json_dict_()["rule"]["formula"] == -1
