@@ -36,6 +36,8 @@ _ENTRIES_A_BIT, _FEWEST_BITS = 16, 4
 _NARROW_COMPARATOR_BITS = 10
 # Up to this many bits, adding a sum costs about as much as picking one of its terms, and adds no rotations to A.
 _NARROW_SUM_BITS = 14
+# Digits can double a term's range, and so the queries. A sum of fewer terms than this is added up instead.
+_MANY_TERMS = 5
 # A PauliSum's coefficients are real if their imaginary parts are within this share of them all.
 _ROUNDING = 1e-12
 
@@ -127,7 +129,10 @@ def _is_listed(distribution: Distribution, read: list[Register]) -> bool:
 
 
 def _by_terms(distribution: Distribution, quantity: Quantity) -> Payoff | None:
-    """A weighted sum of bits or of truth values has the mean of one of its terms, drawn at random. Nothing is added."""
+    """A weighted sum of bits has the mean of one of its terms, drawn at random. Nothing is added.
+
+    A term that is no bit stands as its binary digits.
+    """
     linear, least = integers.linear_form(quantity.numerator)
     terms: list[tuple[int, Formula]] = []
     for weight, term in linear:
@@ -135,12 +140,20 @@ def _by_terms(distribution: Distribution, quantity: Quantity) -> Payoff | None:
             terms += [(weight << place, Literal(bit)) for place, bit in enumerate(reversed(term.span))]
         elif (term.low, term.high) == (0, 1):
             terms.append((weight, quantities.truth(Quantity(term))))
+        elif len(linear) >= _MANY_TERMS and (digits := width(term.high - term.low + 1)) <= _NARROW_SUM_BITS:
+            raised, least = Quantity(integers.weighted_sum([(1, term)], -term.low)), least + weight * term.low
+            terms += [(weight << place, _digit(raised, place)) for place in range(digits)]
         else:
             return None
     least, span = least + sum(min(c, 0) for c, _ in terms), sum(abs(c) for c, _ in terms)
     shares = [(c / span, holds) for c, holds in terms]
     problem = _mixture(shares, distribution.qubits, lambda _: distribution.prepare.all_operations())
     return Payoff(problem, Rescale(least / quantity.denominator, (least + span) / quantity.denominator))
+
+
+def _digit(value: Quantity, place: int) -> Formula:
+    rest = quantities.remainder(value, quantities.constant(2 << place))
+    return quantities.compared(rest, ">=", quantities.constant(1 << place))
 
 
 def _by_comparator(distribution: Distribution, quantity: Quantity, values: range, bits: int) -> Payoff:

@@ -12,6 +12,7 @@ import numpy as np
 from cirq_amplify.distributions import arrays, draws
 from cirq_amplify.distributions.densities import Discretized
 from cirq_amplify.distributions.tables import RandomVariable, read_variables, values_of
+from cirq_amplify.distributions.thresholds import on_codes
 from cirq_amplify.expressions.formulas import Formula
 from cirq_amplify.expressions.reading import Expression, read_constraints
 from cirq_amplify.expressions.scope import Tables
@@ -82,7 +83,7 @@ class Distribution:
     def where(self, formula: Formula) -> Problem:
         """The same for an event that has been read already."""
         names, domains, width = self.encoding.names, self.encoding.domains, self.encoding.width
-        oracle = Oracle(Constraints(formula, self.encoding.in_range, width), names, domains)
+        oracle = Oracle(Constraints(on_codes(formula, self.encoding), self.encoding.in_range, width), names, domains)
         return Problem(oracle, self.prepare, qubits=self.qubits)
 
     def sample(self, n: int, seed: Seed = None) -> "pd.DataFrame":

@@ -159,3 +159,10 @@ def test_a_wide_product_state_needs_no_state_vector():
 def test_a_bad_observable_is_refused(circuit, observable, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ca.expectation(circuit, observable, 0.1)
+
+
+def test_the_mean_of_uneven_losses_with_exposures_of_many_digits_needs_no_adder():
+    shares, exposures = {-0.1: 0.7, 0.35: 0.15, 0.6: 0.1, 1: 0.05}, np.random.default_rng(2).normal(size=30)
+    portfolio = ca.Distribution(dict.fromkeys(NAMES, shares))
+    result = ca.expectation(portfolio, " + ".join(map("{}*{}".format, exposures, NAMES)), 1e-5, **SURE)
+    assert result.value == pytest.approx(exposures.sum() * sum(x * p for x, p in shares.items()), abs=1e-5)

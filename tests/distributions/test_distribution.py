@@ -155,3 +155,11 @@ def test_an_error_in_a_function_says_on_which_values():
     with pytest.raises(ZeroDivisionError) as caught:
         ca.Distribution({"n": range(2), "x": lambda n: stats.bernoulli(1 / n)})
     assert "'x', given n=0" in caught.value.__notes__[0]
+
+
+@pytest.mark.parametrize("event", ["x > 2", "3 - x >= 0.5", "x == 4.5", "x != 2", "-1 < x <= 18", "x < -2 or x > 40"])
+def test_a_threshold_on_unevenly_spaced_values_needs_no_table(event):
+    chances = {k * abs(k) / 2: (k + 4) / 91 for k in range(9, -4, -1)}
+    problem = ca.Distribution({"x": chances}).problem(event)
+    assert success(problem) == pytest.approx(sum(p for x, p in chances.items() if eval(event, {"x": x})))
+    assert not problem.oracle.tabulated
