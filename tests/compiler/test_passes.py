@@ -165,7 +165,8 @@ def test_compensation_says_how_much_coherent_error_it_leaves(options, line):
 
 
 def test_finishing_writes_virtual_z_gates_pulses_and_measurements(options, line):
-    placed = Placed([[Native(line[:1], z_power(0.5)), Native(line[1:2], X)]], line[:2], line[1::-1])
+    moments, ends = [[Native(line[:1], z_power(0.5)), Native(line[1:2], X)]], (line[:2], line[1::-1])
+    placed = Placed(moments, *ends, Routed(RoutedCircuit([]), *ends), {})
     circuit = finishing.to_circuit(placed, options.chip, [a, b], [cirq.measure(a, key="x")])
     first, second = (options.chip.qubits[node] for node in line[:2])
     assert circuit[0][first].gate == cirq.S
