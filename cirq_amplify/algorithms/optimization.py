@@ -100,7 +100,7 @@ def optimize(
         raise TypeError(f"on_improvement must be a function, not {checks.brief(on_improvement)}")
     doubt, feasible = 1 - checks.confidence(confidence), model.oracle()
     run = Runner(feasible, sampler, seed, noise_aware=noise_aware, max_shots=max_shots, max_queries=max_queries)
-    descent = _Descent(model, run, on_improvement, guided=checks.instance("guided", guided, bool))
+    descent = _Descent(model, run, on_improvement, guided=checks.switch("guided", guided))
     if start is not None:
         if not feasible(x := value_of(feasible, start, "start")):
             raise ValueError("start is not feasible: it breaks a constraint; give a feasible point, or leave start out")

@@ -52,7 +52,7 @@ def probability(
     encoding = checks.instance("distribution", distribution, Distribution).encoding
     epsilon, confidence = accuracy(epsilon, confidence)
     estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
-    relative, holds = checks.instance("relative", relative, bool), read_constraints(event, encoding, tables)
+    relative, holds = checks.switch("relative", relative), read_constraints(event, encoding, tables)
     if given is None:
         answer = ratios.unconditional(estimator, distribution.where(holds), epsilon, confidence, relative=relative)
         return estimator.report(answer, confidence)

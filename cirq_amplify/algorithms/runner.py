@@ -61,7 +61,7 @@ class Runner:
             )
         self.rng = checks.generator(seed)
         self.sampler = IdealSampler(self.rng) if sampler is None else sampler
-        self.noisy = is_noisy(sampler) if noise_aware is None else checks.instance("noise_aware", noise_aware, bool)
+        self.noisy = is_noisy(sampler) if noise_aware is None else checks.switch("noise_aware", noise_aware)
         self.max_shots = checks.integer("max_shots", max_shots, low=1)
         self._max_queries = math.inf if max_queries is None else checks.integer("max_queries", max_queries)
         self.queries = self.shots = 0

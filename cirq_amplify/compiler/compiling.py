@@ -75,8 +75,8 @@ def compile_for(
     """
     gates, measures = measurements.split(checks.instance("circuit", circuit, cirq.AbstractCircuit))
     qubits, transformers = sorted(circuit.all_qubits()), finishing.checked_transformers(transformers)
-    processor, linear = as_processor(processor), checks.instance("linear", linear, bool)
-    checks.instance("fall_back", fall_back, bool)
+    processor, linear = as_processor(processor), checks.switch("linear", linear)
+    checks.switch("fall_back", fall_back)
     options = Options.checked(
         qubits,
         [qubit for op in measures for qubit in op.qubits],

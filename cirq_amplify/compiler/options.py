@@ -59,7 +59,7 @@ class Options:
             room=min(room, len(chip.qubits)),
             pinned=() if layout is None else _pinned(layout, qubits, chip),
             synthesis=checks.named("synthesis", synthesis, logic_synthesis.MODES),
-            compensate=checks.instance("compensate", compensate, bool),
+            compensate=checks.switch("compensate", compensate),
             seed=int(checks.generator(seed).integers(2**63)),
         )
 

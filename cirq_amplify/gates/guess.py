@@ -120,7 +120,7 @@ class Guess(Preparation, LogicGate):
 
     @classmethod
     def _from_json_dict_(cls, **data: Any) -> Self:
-        return cls(storage.restored(data["guide"]), checks.instance("inverse", data["inverse"], bool))
+        return cls(storage.restored(data["guide"]), checks.switch("inverse", data["inverse"]))
 
 
 def _multiplexer(angles: np.ndarray, controls: Sequence[int], target: int) -> Iterator[Op]:

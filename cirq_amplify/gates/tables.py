@@ -50,8 +50,8 @@ class ConditionalTable(Preparation):
             raise ValueError(f"a table must have 1, 2, 4, … rows of 2, 4, 8, … entries, not the shape {table.shape}")
         if not (table.min() >= 0 and abs(table.sum(axis=1) - 1).max() < _ROUNDING):
             raise ValueError("each row of a table must hold probabilities that sum to 1")
-        checks.instance("tabulated", self.tabulated, bool)
-        self._store(table=tuple(map(tuple, table.tolist())), inverse=checks.instance("inverse", self.inverse, bool))
+        checks.switch("tabulated", self.tabulated)
+        self._store(table=tuple(map(tuple, table.tolist())), inverse=checks.switch("inverse", self.inverse))
 
     @property
     def cases(self) -> int:
@@ -109,7 +109,7 @@ class MatrixProductState(Preparation):
             rotations.append((tuple(places[:-1]), places[-1], tuple(checks.real("an angle", one) for one in angles)))
         error = checks.real("error", self.error, low=0, high=1)
         self._store(
-            width=width, rotations=tuple(rotations), error=error, inverse=checks.instance("inverse", self.inverse, bool)
+            width=width, rotations=tuple(rotations), error=error, inverse=checks.switch("inverse", self.inverse)
         )
 
     def _num_qubits_(self) -> int:

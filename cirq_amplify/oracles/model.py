@@ -64,7 +64,7 @@ class Model:
             _objective=read_objective(objective, named, tables),
             _variables=named,
             _condition=read_constraints(constraints, named, tables),
-            maximize=checks.instance("maximize", maximize, bool),
+            maximize=checks.switch("maximize", maximize),
         )
 
     @classmethod
@@ -166,5 +166,5 @@ class Model:
         table = restored_nodes(nodes, named.width)
         denominator = checks.integer("the denominator", data["denominator"], low=1)
         objective = Quantity(node_at(table, data["numerator"], Integer), denominator)
-        maximize = checks.instance("maximize", data["maximize"], bool)
+        maximize = checks.switch("maximize", data["maximize"])
         return cls._of(objective, named, node_at(table, data["condition"], Formula), maximize)

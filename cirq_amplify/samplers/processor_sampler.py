@@ -97,14 +97,14 @@ class ProcessorSampler(BatchSampler):
             raise ValueError("noise, noise_scale and trajectories are for the default simulator; drop them or sampler")
         self._processor, self._sampler = as_processor(processor), sampler
         self._rng = checks.generator(seed)
-        self._trajectories = checks.instance("trajectories", trajectories, bool)
+        self._trajectories = checks.switch("trajectories", trajectories)
         self._max_qubits = None if max_qubits is None else checks.integer("max_qubits", max_qubits, low=1)
-        self._compensate = checks.instance("compensate", compensate, bool)
+        self._compensate = checks.switch("compensate", compensate)
         self._twirl = None if twirl is None else checks.integer("twirl", twirl, low=1, high=MAX_VARIANTS)
         self._gauge_seed = 0 if twirl is None else int(self._rng.integers(2**63))
         self._exclude = frozenset(checks.instance("exclude", exclude, Iterable))
         self._synthesis = checks.named("synthesis", synthesis, MODES)
-        self._linear = None if linear is None else checks.instance("linear", linear, bool)
+        self._linear = None if linear is None else checks.switch("linear", linear)
         self._transformers = tuple(checked_transformers(transformers))
         # A transformer may be random or change with time, so no other sampler shares what it made.
         self._owner = object() if self._transformers else None

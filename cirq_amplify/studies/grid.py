@@ -124,7 +124,7 @@ def _spaced(name: str, given: Mapping[str, object]) -> list[object]:
     """The values of a range. Exact arithmetic makes a finer or longer range hold the very floats of a coarser one."""
     for key in given:
         checks.choice(f"key in the range of {name}:", key, ("start", "stop", "step", "points", "log"))
-    log = checks.instance(f"{name}.log", given.get("log", False), bool)
+    log = checks.switch(f"{name}.log", given.get("log", False))
     if not {"start", "stop"} <= given.keys() or {"step", "points"} <= given.keys() or (log and "points" not in given):
         raise ValueError(f"the range of {name} needs start and stop, and may have either step or points (and log)")
     parts = {"start": given["start"], "stop": given["stop"], "step": given.get("step", 0 if "points" in given else 1)}

@@ -68,6 +68,11 @@ def instance(name: str, value: object, kind: type[T]) -> T:
     return value
 
 
+def switch(name: str, value: object) -> bool:
+    """`value` if it is True or False. A comparison of NumPy's numbers gives NumPy's own kind of those."""
+    return bool(value) if isinstance(value, np.bool_) else instance(name, value, bool)
+
+
 def generator(seed: Seed) -> np.random.Generator:
     """The random generator that `seed` stands for; a generator is used as it is."""
     if seed is None or isinstance(seed, np.random.Generator):

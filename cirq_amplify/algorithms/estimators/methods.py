@@ -56,7 +56,7 @@ def estimate(
     """
     epsilon, confidence = accuracy(epsilon, confidence)
     estimator = Estimator(method, max_depth, noise_aware, max_shots, sampler, seed)
-    relative = checks.instance("relative", relative, bool)
+    relative = checks.switch("relative", relative)
     answer = ratios.unconditional(estimator, as_problem(problem), epsilon, confidence, relative=relative)
     return estimator.report(answer, confidence)
 

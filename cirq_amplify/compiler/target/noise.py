@@ -52,7 +52,7 @@ class ProcessorNoise(cirq.NoiseModelFromNoiseProperties):
         self._processor = as_processor(processor)
         self._scale = checks.real("scale", scale, low=0)
         switches = zip(PARTS, (decay, pauli, coherent, readout), strict=True)
-        self._parts = tuple(part for part, on in switches if checks.instance(part, on, bool))
+        self._parts = tuple(part for part, on in switches if checks.switch(part, on))
         super().__init__(_Layers(self._processor, self._scale, self._parts))
 
     @property

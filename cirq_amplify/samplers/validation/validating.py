@@ -82,8 +82,8 @@ def validate(
     processor, room, rng = as_processor(processor), limits.room_for(precision), checks.generator(seed)
     model = fitting.chosen_noise(processor, noise, noise_scale)
     for name, switch in {"trajectories": trajectories, "progress": progress, "compensate": compensate}.items():
-        checks.instance(name, switch, bool)
-    if checks.instance("budget", budget, bool) and not isinstance(model, ProcessorNoise):
+        checks.switch(name, switch)
+    if checks.switch("budget", budget) and not isinstance(model, ProcessorNoise):
         raise ValueError("an error budget needs noise whose parts can be switched off; use a ProcessorNoise")
     target = checks.real("standard_error", standard_error, low=0, high=1, ends="()")
     twirl = None if twirl is None else checks.integer("twirl", twirl, low=1, high=MAX_VARIANTS)
