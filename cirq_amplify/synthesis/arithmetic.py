@@ -16,6 +16,7 @@ from cirq_amplify.expressions.integers import Comparison, Integer, Sum
 from cirq_amplify.logic.network import FALSE, TRUE, Network, Signal
 from cirq_amplify.support import bitsets
 from cirq_amplify.synthesis.adders import FourierAdder, WeightedSum, accumulation, column_compression, signed_digits
+from cirq_amplify.synthesis.cuts import BitGates
 from cirq_amplify.synthesis.styles import Style
 from cirq_amplify.synthesis.words import LOWERINGS, Inverse, Word
 
@@ -37,6 +38,7 @@ class Arithmetic:
         self.monomials: list[Signal] = []
         """The ANDs that are terms of sums. They are made all at once, but are needed only one after another."""
         self.inverses: list[Inverse] = []
+        self.bit_gates = BitGates(network)
         self._polynomials: dict[Integer, _Polynomial] = {}
         self._words: dict[Integer, Word] = {}
 

@@ -17,6 +17,7 @@ from cirq_amplify.expressions.integers import Indicator, Integer, Register, Shar
 from cirq_amplify.logic.network import FALSE, TRUE, Kind, Network, Signal, Vertex
 from cirq_amplify.support import transforms
 from cirq_amplify.support.bitsets import magnitude_bits, width
+from cirq_amplify.synthesis.cuts import BitGates
 
 
 class Word(NamedTuple):
@@ -59,6 +60,7 @@ class Context(Protocol):
     """What a lowering may ask for. The operands of its node have been lowered already."""
 
     network: Network
+    bit_gates: BitGates
     inverses: list[Inverse]
 
     def signal(self, formula: Formula) -> Signal: ...
@@ -86,7 +88,9 @@ def _shared(node: Shared, context: Context) -> Word:
 
 def _bitwise(gate: Callable[..., Signal], node: Bitwise, context: Context) -> Word:
     a, b = context.word(node.left), context.word(node.right)
-    return Word.within(lambda place: gate(context.network, a.digit(place), b.digit(place)), node.low, node.high)
+    return Word.within(
+        lambda place: context.bit_gates.applied(gate, a.digit(place), b.digit(place)), node.low, node.high
+    )
 
 
 def _select(node: Select, context: Context) -> Word:
