@@ -32,6 +32,8 @@ _X, _Y = cirq.unitary(cirq.X), cirq.unitary(cirq.Y)
 _S_INVERSE = cirq.S**-1
 # In half turns, and far above the rounding within which an angle counts as a special one.
 _CLEARANCE = 1e-9
+# A saving of less than this share of an oracle's Toffolis is not searched for.
+_NEGLIGIBLE = 0.01
 
 
 class Lowering:
@@ -264,6 +266,8 @@ class Lowering:
                 if not found:
                     raise
                 break
+            if was_short:  # is it worth another construction, which is slow for just those oracles that gain least?
+                was_short = _price(lowered(limit - set_aside, None, 0)[0]) < (1 - _NEGLIGIBLE) * _price(block)
             if self._measured and block.ancillas < limit:
                 block, _ = lowered(limit - set_aside, limit, limit - block.ancillas)
             found.append(block)
