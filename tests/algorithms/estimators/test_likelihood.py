@@ -118,11 +118,15 @@ def test_the_allowance_stays_when_the_decay_is_too_small_to_see(coin, device, a)
 
 
 def test_the_noise_aware_estimate_survives_a_virtual_processor():
-    bit, flag = cirq.LineQubit.range(2)
-    prepare = cirq.Circuit(cirq.H(bit), cirq.ry(0.8).on(flag), cirq.ry(0.4).on(flag).controlled_by(bit))
-    problem, a = ca.Problem(ca.Oracle.from_pattern("*1"), prepare), (np.sin(0.4) ** 2 + np.sin(0.6) ** 2) / 2
-    sampler = ca.ProcessorSampler("weber", seed=0)
-    results = [ca.likelihood_estimate(problem, DEPTHS, 500, noise_aware=True, sampler=sampler) for _ in range(10)]
-    assert np.sqrt(np.mean([(result.value - a) ** 2 for result in results])) < 0.02
-    assert sum(not result.interval[0] <= a <= result.interval[1] for result in results) <= binom.isf(0.02, 10, 0.05)
+    """Over several problems, since each one's coherent error depends on which of its equal decompositions it gets."""
+    (bit, flag), sampler = cirq.LineQubit.range(2), ca.ProcessorSampler("weber", seed=0)
+    results, errors, misses = [], [], 0
+    for turn in np.linspace(0.2, 2, 10):
+        prepare = cirq.Circuit(cirq.H(bit), cirq.ry(turn).on(flag), cirq.ry(0.4).on(flag).controlled_by(bit))
+        problem, a = ca.Problem(ca.Oracle.from_pattern("*1"), prepare), np.mean(np.sin([turn / 2, turn / 2 + 0.2]) ** 2)
+        results.append(result := ca.likelihood_estimate(problem, DEPTHS, 500, noise_aware=True, sampler=sampler))
+        errors.append(result.value - a)
+        misses += not result.interval[0] <= a <= result.interval[1]
+    assert np.sqrt(np.mean(np.square(errors))) < 0.02
+    assert misses <= binom.isf(0.02, 10, 0.05)
     assert 0 < np.median([result.decay for result in results]) < 0.2
