@@ -14,7 +14,7 @@ from cirq_amplify.algorithms.payoffs import COMPARATOR_BITS, Payoff
 from cirq_amplify.algorithms.payoffs import Rescale as Rescale
 from cirq_amplify.algorithms.results import Estimate
 from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS
-from cirq_amplify.expressions.reading import read_objective
+from cirq_amplify.expressions.reading import read_quantity
 from cirq_amplify.expressions.scope import Tables
 from cirq_amplify.gates import Distribution, Problem
 from cirq_amplify.gates.tables import load_error
@@ -111,7 +111,7 @@ def _payoff(source: Any, values: Any, tables: Tables | None, *, synthesis: str |
         return payoffs.of_observable(source, values)
     if not isinstance(source, Distribution):
         return payoffs.of_table(*checked_table(source, values))
-    quantity, bits = read_objective(values, source.encoding, tables), COMPARATOR_BITS
+    quantity, bits = read_quantity(values, source.encoding, tables, name="the payoff"), COMPARATOR_BITS
     numerators = payoffs.lattice(source, quantity)
     if epsilon and (span := (numerators[-1] - numerators[0]) / quantity.denominator):
         needed = math.ceil(math.log2(span) - math.log2(epsilon) - math.log2(_ROUNDING_SHARE))

@@ -15,7 +15,7 @@ from cirq_amplify.algorithms.expectation import mean
 from cirq_amplify.algorithms.losses import ExpressedLosses, ListedLosses, Losses
 from cirq_amplify.algorithms.results import Estimate, percent, report, rounded, spent
 from cirq_amplify.algorithms.runner import MAX_ESTIMATE_SHOTS
-from cirq_amplify.expressions.reading import read_objective
+from cirq_amplify.expressions.reading import read_quantity
 from cirq_amplify.expressions.scope import Tables
 from cirq_amplify.gates import Distribution
 from cirq_amplify.gates.tables import load_error
@@ -163,7 +163,7 @@ def tail_expectation(
 
 def _losses(source: Any, values: Any, tables: Tables | None) -> Losses:
     if isinstance(source, Distribution):
-        return ExpressedLosses(source, read_objective(values, source.encoding, tables))
+        return ExpressedLosses(source, read_quantity(values, source.encoding, tables, name="the loss"))
     return ListedLosses(*checked_table(source, values))
 
 

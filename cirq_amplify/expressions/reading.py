@@ -39,15 +39,17 @@ def read_constraints(
 
 
 @garbage.without_collection
-def read_objective(objective: Expression | float, variables: Variables, tables: Tables | None = None) -> Quantity:
-    """The quantity that an expression or a number stands for."""
+def read_quantity(
+    expression: Expression | float, variables: Variables, tables: Tables | None = None, *, name: str
+) -> Quantity:
+    """The quantity that an expression or a number stands for. Errors call it by its `name`."""
     scope = Scope(variables, tables)
-    if not (_is_expression(objective) or isinstance(objective, numbers.Real)):
-        raise TypeError(f"the objective must be text, a SymPy expression or a function, not {checks.brief(objective)}")
-    with _blaming("the objective", objective):
-        if not _is_expression(objective):
-            return quantities.constant(quantities.exact(objective))
-        return quantities.number(scope.settled(_read(objective, scope, truth=False)))
+    if not (_is_expression(expression) or isinstance(expression, numbers.Real)):
+        raise TypeError(f"{name} must be text, a SymPy expression or a function, not {checks.brief(expression)}")
+    with _blaming(name, expression):
+        if not _is_expression(expression):
+            return quantities.constant(quantities.exact(expression))
+        return quantities.number(scope.settled(_read(expression, scope, truth=False)))
 
 
 @garbage.without_collection

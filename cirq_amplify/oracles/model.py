@@ -16,7 +16,7 @@ from cirq_amplify.expressions.formulas import FALSE, TRUE, Formula, conjunction
 from cirq_amplify.expressions.integers import Integer
 from cirq_amplify.expressions.node_tables import node_at, restored_nodes, stored_nodes
 from cirq_amplify.expressions.quantities import Quantity
-from cirq_amplify.expressions.reading import Expression, read_constraints, read_objective
+from cirq_amplify.expressions.reading import Expression, read_constraints, read_quantity
 from cirq_amplify.expressions.scope import Tables
 from cirq_amplify.expressions.variables import Domain, Variables
 from cirq_amplify.oracles import released_pickles, storage
@@ -61,7 +61,7 @@ class Model:
     ) -> None:
         named = Variables.checked(variables)
         vars(self).update(
-            _objective=read_objective(objective, named, tables),
+            _objective=read_quantity(objective, named, tables, name="the objective"),
             _variables=named,
             _condition=read_constraints(constraints, named, tables),
             maximize=checks.switch("maximize", maximize),

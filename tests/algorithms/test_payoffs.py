@@ -166,3 +166,8 @@ def test_the_mean_of_uneven_losses_with_exposures_of_many_digits_needs_no_adder(
     portfolio = ca.Distribution(dict.fromkeys(NAMES, shares))
     result = ca.expectation(portfolio, " + ".join(map("{}*{}".format, exposures, NAMES)), 1e-5, **SURE)
     assert result.value == pytest.approx(exposures.sum() * sum(x * p for x, p in shares.items()), abs=1e-5)
+
+
+def test_a_faulty_payoff_is_called_a_payoff():
+    with pytest.raises(ValueError, match="the payoff: column 3"):
+        ca.expectation(ca.Distribution({"x": range(4)}), "x / x", 0.1)
