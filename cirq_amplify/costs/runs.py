@@ -44,7 +44,7 @@ def run_resources(
     oracle or its A as it goes. For `find_all` that can be most of the cost, so it warns. A `Recording` counts it all.
 
     Args:
-        result: What a search, an estimate, a count or an optimization returned, in this session or an earlier one.
+        result: What a search, an estimate, a count or an optimization returned, or such a result unpickled.
         problem: What it ran on. A `Model` stands for its oracle of the points that beat the result.
         uncompute: As for `resources`.
         max_qubits: As for `resources`.
