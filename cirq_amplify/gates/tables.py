@@ -50,8 +50,8 @@ class ConditionalTable(Preparation):
             raise ValueError(f"a table must have 1, 2, 4, … rows of 2, 4, 8, … entries, not the shape {table.shape}")
         if not (table.min() >= 0 and abs(table.sum(axis=1) - 1).max() < _ROUNDING):
             raise ValueError("each row of a table must hold probabilities that sum to 1")
-        checks.switch("tabulated", self.tabulated)
-        self._store(table=tuple(map(tuple, table.tolist())), inverse=checks.switch("inverse", self.inverse))
+        tabulated, inverse = checks.switch("tabulated", self.tabulated), checks.switch("inverse", self.inverse)
+        self._store(table=tuple(map(tuple, table.tolist())), tabulated=tabulated, inverse=inverse)
 
     @property
     def cases(self) -> int:

@@ -17,8 +17,8 @@ _VENDORS = frozenset({"cirq_aqt", "cirq_google", "cirq_ionq", "cirq_pasqal"})
 
 def is_noisy(sampler: cirq.Sampler | None) -> bool:
     """Whether a sampler says so in its attribute `is_noisy`, has a noise model, or stands for hardware."""
-    if isinstance(said := getattr(sampler, "is_noisy", None), bool):
-        return said
+    if isinstance(said := getattr(sampler, "is_noisy", None), bool | np.bool_):
+        return bool(said)
     if isinstance(noise := getattr(sampler, "noise", None), cirq.NoiseModel):
         return has_errors(noise)
     return any(kind.__module__.partition(".")[0] in _VENDORS for kind in type(sampler).__mro__)
